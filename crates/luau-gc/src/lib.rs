@@ -1,0 +1,1 @@
+//! A paged heap with an incremental collector.

@@ -1,0 +1,2 @@
+//! Repository tasks: conformance, benchmarks and tidiness checks.
+fn main() {}
