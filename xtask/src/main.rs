@@ -1,2 +1,37 @@
-//! Repository tasks: conformance, benchmarks and tidiness checks.
-fn main() {}
+//! Repository tasks, run as `cargo xtask <command>`, with a module for each command.
+
+#![forbid(unsafe_code)]
+
+mod bench;
+mod binaries;
+mod conformance;
+mod process;
+mod workspace;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// Repository tasks.
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Time the benchmark programs on this Luau and on its peers
+    Bench(bench::Options),
+    /// Run upstream's public test suite
+    Conformance(conformance::Options),
+}
+
+fn main() -> ExitCode {
+    let outcome = match Task::parse() {
+        Task::Bench(options) => bench::run(&options),
+        Task::Conformance(options) => conformance::run(&options),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}
