@@ -2,10 +2,23 @@
 //!
 //! Parsing always gives a tree and a list of errors. Nodes live in the [`Ast`] and are named by small ids:
 //! index the tree with an id, a [`List`], a [`Name`] or a [`StringId`] to read it.
+//!
+//! ```
+//! use luau_ast::{ParseOptions, StatKind, parse};
+//!
+//! let parsed = parse(b"local answer: number = 42", ParseOptions::default());
+//! assert!(parsed.errors.is_empty());
+//! let ast = &parsed.ast;
+//! let first = ast[ast.root().stats][0];
+//! let StatKind::Local { vars, .. } = ast[first].kind else { panic!() };
+//! assert_eq!(&ast[ast[ast[vars][0]].name], "answer");
+//! ```
 
 #![forbid(unsafe_code)]
 
+mod lexer;
 mod names;
+mod parser;
 mod span;
 mod tree;
 pub mod visit;
@@ -63,14 +76,7 @@ impl std::fmt::Display for SyntaxError {
 
 impl std::error::Error for SyntaxError {}
 
-/// Parses a script or a definition file.
-pub fn parse(source: &[u8], _options: ParseOptions) -> Parsed {
-    let error = SyntaxError {
-        span: Span::default(),
-        message: "the parser is not written yet".to_owned(),
-    };
-    Parsed {
-        ast: Ast::empty(source),
-        errors: vec![error],
-    }
+/// Parses a script or a definition file. A byte order mark and a `#!` line are skipped.
+pub fn parse(source: &[u8], options: ParseOptions) -> Parsed {
+    parser::parse(source, options)
 }

@@ -30,6 +30,11 @@ impl Names {
         self.0.get(text).map(Name)
     }
 
+    #[inline]
+    pub(crate) fn intern(&mut self, text: &str) -> Name {
+        Name(self.0.get_or_intern(text))
+    }
+
     /// The text of a name.
     #[inline]
     pub fn text(&self, name: Name) -> &str {

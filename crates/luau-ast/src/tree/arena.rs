@@ -146,6 +146,32 @@ impl Index<Name> for Ast {
     }
 }
 
+/// Something that a tree stores under an id.
+pub(crate) trait Node {
+    type Id;
+
+    fn add_to(self, ast: &mut Ast) -> Self::Id;
+}
+
+/// Something that a tree stores in runs.
+pub(crate) trait Listed: Copy {
+    fn storage(lists: &mut Lists) -> &mut Vec<Self>;
+}
+
+impl Lists {
+    #[inline]
+    pub(crate) fn add<T: Listed>(&mut self, items: &[T]) -> List<T> {
+        let storage = T::storage(self);
+        let start = storage.len() as u32;
+        storage.extend_from_slice(items);
+        List {
+            start,
+            len: items.len() as u32,
+            item: PhantomData,
+        }
+    }
+}
+
 macro_rules! nodes {
     ($($id:ident => $node:ident in $field:ident, $count:ident, $ids:ident;)*) => {
         #[derive(Debug, Default)]
@@ -168,6 +194,16 @@ macro_rules! nodes {
                 #[inline]
                 fn at(index: usize) -> Self {
                     Self(NonZeroU32::MIN.saturating_add(index as u32))
+                }
+            }
+
+            impl Node for $node {
+                type Id = $id;
+
+                #[inline]
+                fn add_to(self, ast: &mut Ast) -> $id {
+                    ast.nodes.$field.push(self);
+                    $id::at(ast.nodes.$field.len() - 1)
                 }
             }
 
@@ -214,6 +250,13 @@ macro_rules! lists {
         }
 
         $(
+            impl Listed for $item {
+                #[inline]
+                fn storage(lists: &mut Lists) -> &mut Vec<Self> {
+                    &mut lists.$field
+                }
+            }
+
             impl Index<List<$item>> for Ast {
                 type Output = [$item];
 

@@ -6,6 +6,7 @@ mod stat;
 mod types;
 
 pub use arena::{Ast, ExprId, FunctionId, List, LocalId, StatId, StringId, TypeId, TypePackId};
+pub(crate) use arena::{Listed, Lists, Node};
 pub use expr::*;
 pub use stat::*;
 pub use types::*;
