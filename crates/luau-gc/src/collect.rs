@@ -1,0 +1,218 @@
+//! The cycle of the collector, and what it needs to know of its objects.
+
+use std::collections::HashSet;
+
+use crate::heap::Phase;
+use crate::object::{BLACK, PARTIAL, WHITES};
+use crate::{Heap, Object, OutOfMemory, sweep};
+
+/// How far [`Model::trace`] got.
+#[derive(Clone, Copy, Debug)]
+pub struct Traced {
+    bytes: usize,
+    /// Where to go on, or 0.
+    next: usize,
+}
+
+impl Traced {
+    /// The object is finished, after looking at this many bytes.
+    #[inline]
+    pub fn whole(bytes: usize) -> Self {
+        Self { bytes, next: 0 }
+    }
+
+    /// Tracing goes on later from `next`, which is above 0.
+    #[inline]
+    pub fn until(next: usize, bytes: usize) -> Self {
+        Self { bytes, next }
+    }
+}
+
+/// The owner of a heap, which knows its roots and the layout of its objects.
+///
+/// # Safety
+/// An object that is not marked is freed, so the methods must mark everything that will be used again.
+/// None of them may allocate objects.
+pub unsafe trait Model {
+    /// The heap, which is always the same.
+    fn heap(&mut self) -> &mut Heap;
+
+    /// Marks the roots.
+    fn mark_roots(&mut self);
+
+    /// Marks what an object refers to, starting at the position `from`, which at first is 0.
+    ///
+    /// # Safety
+    /// The object is live, and in this heap.
+    unsafe fn trace(&mut self, object: Object, from: usize) -> Traced;
+
+    /// Marks again what changes without barriers. Afterwards it may call [`Collect::trace_marked`],
+    /// and drop weak references to objects that are still white.
+    fn finish_marking(&mut self) {
+        self.mark_roots();
+    }
+
+    /// Frees what a dead object owns. Objects that it refers to may be gone already.
+    ///
+    /// # Safety
+    /// The object is in this heap, and is not used again.
+    unsafe fn release(&mut self, _object: Object) {}
+}
+
+/// Allocation and collection, for every [`Model`].
+pub trait Collect: Model {
+    /// Allocates an object, aligned to 16 bytes. Only its header is initialized, and the rest must be before
+    /// the collector next runs. This may release dead objects.
+    #[inline(always)]
+    fn allocate(&mut self, size: usize, kind: u8) -> Result<Object, OutOfMemory> {
+        match self.heap().try_allocate(size, kind) {
+            Some(object) => Ok(object),
+            None => sweep::allocate_slowly(self, size, kind),
+        }
+    }
+
+    /// Does the work that is due.
+    fn step(&mut self) {
+        let heap = self.heap();
+        if heap.pacer.wants_full_cycle {
+            return self.collect();
+        }
+        let budget = heap.pacer.work_due(heap.allocated);
+        advance(self, budget);
+    }
+
+    /// Does the work that allocating `bytes` would cause, and gives whether that ended a cycle.
+    fn step_by(&mut self, bytes: usize) -> bool {
+        let budget = self.heap().pacer.work_for(bytes);
+        advance(self, budget)
+    }
+
+    /// Frees everything that is unreachable now.
+    fn collect(&mut self) {
+        if self.heap().phase != Phase::Idle {
+            advance(self, usize::MAX);
+        }
+        advance(self, usize::MAX);
+    }
+
+    /// Traces until nothing is gray.
+    fn trace_marked(&mut self) {
+        trace_some(self, usize::MAX);
+    }
+
+    /// Completes the tracing of an object that [is partly traced](crate::Header::is_partly_traced).
+    fn finish_tracing(&mut self, object: Object) {
+        while let Some(index) = self
+            .heap()
+            .partial
+            .iter()
+            .position(|entry| entry.0 == object)
+        {
+            let (object, from) = self.heap().partial.remove(index);
+            trace_one(self, object, from);
+        }
+    }
+
+    /// Releases every object. The roots must not be used afterwards.
+    ///
+    /// # Safety
+    /// No object of the heap is used again.
+    unsafe fn release_all(&mut self) {
+        for object in self.heap().objects() {
+            // SAFETY: as the caller promises.
+            unsafe { self.release(object) };
+        }
+    }
+
+    /// Collects, and then checks that each object which a second cycle reaches outlived the first.
+    fn verify(&mut self) -> Result<(), String> {
+        self.collect();
+        let survivors = HashSet::<Object>::from_iter(self.heap().objects());
+        self.heap().witnessed = Some(Vec::new());
+        self.collect();
+        let heap = self.heap();
+        let witnessed = heap.witnessed.take().unwrap_or_default();
+        if let Some(stray) = witnessed.iter().find(|object| !survivors.contains(object)) {
+            return Err(format!(
+                "{stray:p} is reachable, but is no object of the heap"
+            ));
+        }
+        // SAFETY: the heap lists only objects that are not freed.
+        let is_miscoloured =
+            |object: &Object| unsafe { object.read() }.mark != heap.new_header.mark;
+        match heap.objects().into_iter().find(is_miscoloured) {
+            Some(object) => Err(format!(
+                "the object at {object:p} is not white after a cycle"
+            )),
+            None => Ok(()),
+        }
+    }
+}
+
+impl<M: Model + ?Sized> Collect for M {}
+
+/// Works until the budget is spent or a cycle ends, and gives whether one did.
+fn advance<M: Model + ?Sized>(model: &mut M, mut budget: usize) -> bool {
+    if model.heap().phase == Phase::Idle {
+        model.heap().phase = Phase::Marking;
+        model.mark_roots();
+    }
+    if model.heap().phase == Phase::Marking {
+        budget = trace_some(model, budget);
+        if budget > 0 {
+            model.finish_marking();
+            model.trace_marked();
+            let heap = model.heap();
+            heap.new_header.mark ^= WHITES;
+            heap.phase = Phase::Sweeping;
+            heap.pacer.marked(heap.allocated);
+            heap.begin_sweep();
+        }
+    }
+    let has_ended = budget > 0 && sweep::sweep(model, budget);
+    let heap = model.heap();
+    if has_ended {
+        heap.phase = Phase::Idle;
+        let limit = heap.limit();
+        heap.pacer.finished(heap.allocated, limit);
+        heap.pages.trim(heap.allocated.saturating_mul(2));
+        heap.gray.shrink_to(4096);
+    } else {
+        heap.pacer.stepped(heap.allocated);
+    }
+    has_ended
+}
+
+/// Gives what is left of the budget, which is 0 unless nothing is gray.
+fn trace_some<M: Model + ?Sized>(model: &mut M, mut budget: usize) -> usize {
+    while budget > 0 {
+        let heap = model.heap();
+        let Some((object, from)) = heap
+            .gray
+            .pop()
+            .map(|object| (object, 0))
+            .or_else(|| heap.partial.pop())
+        else {
+            break;
+        };
+        budget = budget.saturating_sub(trace_one(model, object, from));
+    }
+    budget
+}
+
+#[inline(always)]
+fn trace_one<M: Model + ?Sized>(model: &mut M, object: Object, from: usize) -> usize {
+    if let Some(witnessed) = &mut model.heap().witnessed {
+        witnessed.push(object);
+    }
+    // SAFETY: gray and partial objects are live objects of the heap.
+    unsafe {
+        (*object.as_ptr()).mark = BLACK;
+        let Traced { bytes, next } = model.trace(object, from);
+        if next != 0 {
+            (*object.as_ptr()).mark |= PARTIAL;
+            model.heap().partial.push((object, next));
+        }
+        bytes
+    }
+}
