@@ -10,6 +10,7 @@ pub type Category = u16;
 
 /// The two whites take turns: after marking, the old one means dead and the new one not yet seen.
 pub const WHITES: u8 = 0b11;
+/// Reached and traced.
 pub const BLACK: u8 = 0b100;
 pub(crate) const GRAY: u8 = 0b1000;
 /// With black: the object has been traced only in part.

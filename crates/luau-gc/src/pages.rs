@@ -15,6 +15,7 @@ const FIRST_CELL: usize = size_of::<Page>().next_multiple_of(GRAIN);
 const SMALLEST_CHUNK: usize = 96 << 10;
 const HUGE_CHUNK: usize = 2 << 20;
 
+/// The index of the free list for a size.
 #[inline]
 pub const fn class_of(size: usize) -> usize {
     size.div_ceil(GRAIN)

@@ -1,0 +1,92 @@
+//! Luau's virtual machine: values, tables, threads, the interpreter, and a safe API over a stack of values.
+//!
+//! It runs [bytecode](luau_bytecode), and knows neither source text nor machine code.
+//!
+//! ```
+//! use luau_vm::{Flow, Result, Stack, Vm};
+//!
+//! fn double(stack: &mut Stack<'_>) -> Result<Flow> {
+//!     stack.give(stack.number(1)? * 2.0)
+//! }
+//!
+//! let answer = Vm::new().enter(|stack| {
+//!     stack.push(stack.create_function("double", double, &[])?)?;
+//!     stack.push(21.0)?;
+//!     stack.call(1, Some(1))?;
+//!     stack.number(1)
+//! });
+//! assert_eq!(answer, Ok(42.0));
+//! ```
+//!
+//! Errors are return values. [`Raised`] is only a token, and the value that was raised waits in the VM until
+//! a script catches it or the host [takes](Stack::take_error) it.
+
+mod api;
+#[allow(missing_docs)]
+mod builtin;
+#[allow(missing_docs)]
+mod collect;
+#[allow(missing_docs)]
+mod execute;
+#[allow(missing_docs)]
+mod interpret;
+#[allow(missing_docs)]
+mod load;
+#[allow(missing_docs)]
+mod meta;
+#[allow(missing_docs)]
+mod native;
+pub mod number;
+#[allow(missing_docs)]
+mod object;
+#[allow(missing_docs)]
+mod pointer;
+#[allow(missing_docs)]
+mod run;
+#[allow(missing_docs)]
+mod state;
+#[allow(missing_docs)]
+mod table;
+#[allow(missing_docs)]
+mod value;
+pub mod vector;
+#[allow(missing_docs)]
+mod watch;
+
+pub use api::control::{Continuation, Flow, HostFunction, Outcome};
+pub use api::debug::{Activation, Control, Debugger, FunctionCoverage, Step};
+pub use api::error::{Error, ErrorKind, Raised, Result};
+pub use api::intrinsic::Intrinsic;
+pub use api::pin::Pinned;
+pub use api::stack::Stack;
+pub use api::threads::{Resumed, Resumption, ThreadStatus};
+pub use api::views::{Buffer, Function, Kind, Str, Table, Thread, Userdata, Value};
+pub use api::{Interrupter, Vm};
+pub use luau_gc::{Category, Pacing};
+pub use meta::Event;
+
+/// The layouts and entry points that native code needs. They are not offered: any release may change them,
+/// and misuse is undefined behaviour.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::builtin::{evaluate, returns_nothing, serves};
+    pub use crate::execute::Arithmetic;
+    pub use crate::interpret::{Instr, axis, seen};
+    pub use crate::native::{Compiler, Native, NativeFunction};
+    pub use crate::object::{
+        Buffer, Case, Cell, Closure, Frame, HostClosure, Proto, Str, Thread, Userdata, Wait, flag,
+    };
+    pub use crate::pointer::Ptr;
+    pub use crate::run::{Exit, Meter, Signals, Step};
+    pub use crate::state::State;
+    pub use crate::table::{
+        Entry, Keys, LARGEST_INLINE_ARRAY, LARGEST_SHAPE, Origin, Table, Transition,
+    };
+    pub use crate::value::{Raw, Slot, tag};
+
+    /// # Safety
+    /// The caller keeps the invariants that the VM's modules state.
+    pub unsafe fn state(stack: &mut crate::Stack<'_>) -> Ptr<State> {
+        stack.vm()
+    }
+}

@@ -1,0 +1,194 @@
+//! What the VM and a native compiler know of each other.
+//!
+//! Native code runs on frames like the interpreter's, and has stored everything that is live whenever it
+//! calls. So it can always be dropped from the machine stack, and its frames go on in the interpreter.
+
+use std::sync::atomic::Ordering;
+
+use crate::interpret::Instr;
+use crate::object::{Frame, Proto, Str, Thread, flag};
+use crate::pointer::Ptr;
+use crate::run::{Exit, Step};
+use crate::state::State;
+use crate::table::{Keys, Table};
+use crate::value::Slot;
+
+/// How much of the machine stack native code may use.
+const MACHINE_STACK: usize = 192 << 10;
+
+/// Runs a frame that has been pushed. It gives the number of results, which it has put just below `base`,
+/// and leaves the frame to its caller. Or it gives an [`Exit`], with [`State::frame`] up to date.
+pub type NativeFunction =
+    unsafe extern "C" fn(state: Ptr<State>, base: Slot, frame: Ptr<Frame>) -> isize;
+
+pub trait Compiler {
+    /// A chunk has been loaded.
+    fn loaded(&mut self, state: &mut State, main: Ptr<Proto>);
+    /// The running function has been found at a safepoint.
+    fn sample(&mut self, state: &mut State);
+    /// Native code has left at an exit of its own, with this token.
+    fn exited(&mut self, state: &mut State, token: u64);
+    /// A watched table changes under a name, or else as a whole.
+    fn upset(&mut self, state: &mut State, table: Ptr<Table>, name: Option<Ptr<Str>>);
+    /// A function is no longer pure.
+    fn changed(&mut self, state: &mut State, proto: Ptr<Proto>);
+    /// No code compiled so far may run again.
+    fn discard_all(&mut self, state: &mut State);
+    /// The shapes that code relies on. Whatever else it refers to, it holds weakly.
+    fn shapes(&self) -> Vec<Ptr<Keys>>;
+    /// Marking has ended, and white objects are about to be freed.
+    fn forget_unmarked(&mut self, state: &mut State);
+}
+
+#[repr(C)]
+pub struct Native {
+    /// Changes whenever running native code must not go on.
+    pub epoch: u32,
+    /// The epoch, plus the thread's moves, when the innermost run of native code began.
+    entered_in: u32,
+    /// The thread of the innermost driver or native code.
+    pub(crate) anchored: Ptr<Thread>,
+    pub stack_limit: usize,
+    /// How many runs of native code are on the machine stack.
+    pub runs: u32,
+    pub(crate) compiler: Option<Box<dyn Compiler>>,
+}
+
+impl Default for Native {
+    fn default() -> Self {
+        Self {
+            epoch: 0,
+            entered_in: 0,
+            anchored: Ptr::dangling(),
+            stack_limit: 0,
+            runs: 0,
+            compiler: None,
+        }
+    }
+}
+
+/// The native entry of a function that has no native code.
+pub(crate) extern "C" fn decline(mut state: Ptr<State>, _: Slot, mut frame: Ptr<Frame>) -> isize {
+    (frame.ip, state.frame) = (frame.running().entry, frame);
+    state.tick().err().unwrap_or(Exit::Resync) as isize
+}
+
+impl Exit {
+    #[inline]
+    pub fn of_status(status: isize) -> Self {
+        [Self::Resync, Self::Error, Self::Yield, Self::Pause]
+            .get(!status as usize)
+            .copied()
+            .unwrap_or(Self::Unwind)
+    }
+}
+
+impl State {
+    pub fn set_compiler(&mut self, compiler: Option<Box<dyn Compiler>>) {
+        self.discard_native_code();
+        self.native.compiler = compiler;
+    }
+
+    #[inline]
+    pub fn with_compiler(&mut self, call: impl FnOnce(&mut dyn Compiler, &mut Self)) {
+        if let Some(mut compiler) = self.native.compiler.take() {
+            call(&mut *compiler, self);
+            self.native.compiler = Some(compiler);
+        }
+    }
+
+    pub(crate) fn discard_native_code(&mut self) {
+        self.with_compiler(|compiler, state| compiler.discard_all(state));
+    }
+
+    /// Sets the limit of the machine stack, as the host enters the VM.
+    pub(crate) fn measure_machine_stack(&mut self) {
+        let here = 0u8;
+        let (old, new) = (
+            self.native.stack_limit,
+            (&raw const here).addr().saturating_sub(MACHINE_STACK),
+        );
+        if old != new {
+            self.native.stack_limit = new;
+            self.meter
+                .signals
+                .poll
+                .compare_exchange(old, new, Ordering::Relaxed, Ordering::Relaxed)
+                .ok();
+        }
+    }
+
+    /// Whether the innermost native code may go on.
+    #[inline(always)]
+    pub fn is_native_valid(&self) -> bool {
+        self.native.epoch.wrapping_add(self.native.anchored.moves) == self.native.entered_in
+    }
+
+    /// Runs the running frame as native code.
+    #[inline(always)]
+    pub(crate) fn run_native(&mut self, code: NativeFunction) -> Step {
+        let (frame, outer) = (self.frame, (self.native.anchored, self.native.entered_in));
+        self.native.anchored = self.thread;
+        self.native.entered_in = self.native.epoch.wrapping_add(self.thread.moves);
+        self.native.runs += 1;
+        // SAFETY: the compiler installed this code for the frame's function.
+        let status = unsafe { code(Ptr::to(self), frame.base, frame) };
+        self.native.runs -= 1;
+        (self.native.anchored, self.native.entered_in) = outer;
+        let Ok(count) = usize::try_from(status) else {
+            return Err(Exit::of_status(status));
+        };
+        self.frame = frame;
+        self.return_values(frame.base.back(1), count)
+    }
+
+    /// Completes what native code began in `frame`, after a first step. `Ok` lets that code go on.
+    #[inline(always)]
+    pub fn complete_for_native(&mut self, frame: Ptr<Frame>, step: Step) -> Step {
+        if step.is_ok() && self.frame == frame && self.is_native_valid() {
+            return Ok(());
+        }
+        self.drive_for_native(frame, step)
+    }
+
+    #[inline(never)]
+    fn drive_for_native(&mut self, frame: Ptr<Frame>, mut step: Step) -> Step {
+        let thread = self.native.anchored;
+        loop {
+            match step {
+                Err(exit @ (Exit::Error | Exit::Yield | Exit::Pause | Exit::Unwind))
+                    if self.thread == thread =>
+                {
+                    return Err(exit);
+                }
+                Err(Exit::Pause) => return step,
+                Err(Exit::Error | Exit::Yield) if !self.is_native_valid() => return step,
+                _ if !self.is_native_valid() => return Err(Exit::Unwind),
+                _ if self.thread == thread && self.frame <= frame => return Ok(()),
+                _ => {}
+            }
+            frame.at(1).flags |= flag::STOP;
+            step = self.drive(frame.since(thread.frames), step);
+        }
+    }
+}
+
+impl Ptr<Proto> {
+    /// Sets or removes the native code of the whole function. Its instructions must be prepared.
+    pub fn set_native(mut self, code: Option<NativeFunction>) {
+        self.native = code.unwrap_or(decline);
+        self.stub = Instr::native_stub();
+        self.entry = self
+            .instrs
+            .filter(|_| code.is_none())
+            .unwrap_or(self.stub());
+    }
+
+    /// Sets or removes the native code of the loop that starts at a position.
+    pub fn set_native_loop(mut self, pc: usize, code: Option<NativeFunction>) {
+        self.native_loops.retain(|entry| entry.0 != pc as u32);
+        self.native_loops.extend(code.map(|code| (pc as u32, code)));
+        self.notes[pc].enters_native = code.is_some();
+        self.install(pc);
+    }
+}

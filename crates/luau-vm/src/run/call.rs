@@ -1,0 +1,343 @@
+//! Calls and returns in their general form.
+
+use std::panic::{self, AssertUnwindSafe};
+
+use super::*;
+use crate::meta::Event;
+use crate::object::{Closure, Frame, HostClosure, Proto, Thread, Wait};
+use crate::pointer::Ptr;
+use crate::value::Raw;
+use crate::{Continuation, Flow, Outcome, Stack};
+
+pub(crate) const MOST_NESTED: usize = 200;
+
+/// What a host function asks for when it returns. The values are the last on its stack.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Action {
+    Return(u32),
+    Call { count: u32, want: i16 },
+    Yield(u32),
+    Resume(u32),
+}
+
+/// What happens next. A loop over these keeps chains of host functions off the machine stack.
+pub(crate) enum Next {
+    Call {
+        function: Slot,
+        count: usize,
+        want: i16,
+        flags: u8,
+    },
+    Return {
+        first: Slot,
+        count: usize,
+    },
+    Act(Action),
+    /// The running host frame gets the values that it waited for, from here to the top.
+    Deliver(Slot),
+    Enter {
+        thread: Ptr<Thread>,
+        count: usize,
+    },
+    Suspend,
+    Finished(Step),
+}
+
+impl State {
+    #[inline]
+    pub fn call(&mut self, function: Slot, count: usize, want: i16, flags: u8) -> Step {
+        match self.begin_call(function, count, want, flags)? {
+            Next::Finished(step) => step,
+            next => self.advance(next),
+        }
+    }
+
+    /// Returns from the running frame.
+    #[inline]
+    pub(crate) fn return_values(&mut self, first: Slot, count: usize) -> Step {
+        match self.leave_frame(first, count) {
+            Next::Finished(step) => step,
+            next => self.advance(next),
+        }
+    }
+
+    #[inline(never)]
+    pub(crate) fn advance(&mut self, mut next: Next) -> Step {
+        loop {
+            next = match next {
+                Next::Call {
+                    function,
+                    count,
+                    want,
+                    flags,
+                } => self.begin_call(function, count, want, flags)?,
+                Next::Return { first, count } => self.leave_frame(first, count),
+                Next::Act(action) => self.act(action)?,
+                Next::Deliver(first) => self.deliver(first)?,
+                Next::Enter { thread, count } => self.enter_thread(thread, count)?,
+                Next::Suspend => self.suspend()?,
+                Next::Finished(step) => return step,
+            };
+        }
+    }
+
+    #[inline(always)]
+    fn begin_call(&mut self, function: Slot, count: usize, want: i16, flags: u8) -> Result<Next> {
+        let (closure, function, count) = match function.get().as_closure() {
+            Some(closure) => (closure, function, count),
+            None => self.insert_call_metamethod(function, count)?,
+        };
+        if flags & flag::NESTED != 0
+            && (self.thread.nested_below + self.thread.nested) as usize + 1
+                >= self.with_grace(MOST_NESTED)
+        {
+            return Err(self.runtime_error("C stack overflow"));
+        }
+        if self.frame >= self.last_frame {
+            self.grow_frames()?;
+        }
+        let mut frame = Frame {
+            base: function.at(1),
+            ip: Ptr::dangling(),
+            closure: Some(closure),
+            want,
+            flags,
+            wait: Wait::Nothing,
+            shift: 0,
+        };
+        if let Some(proto) = closure.proto {
+            self.lay_out(&mut frame, proto, count)?;
+        }
+        self.frame = self.frame.at(1);
+        self.frame.write(frame);
+        self.thread.nested += u32::from(flags & flag::NESTED != 0);
+        let Some(host) = closure.as_host() else {
+            return Ok(Next::Finished(self.tick()));
+        };
+        self.top = frame.base.at(count);
+        self.run_host(host).map(Next::Act)
+    }
+
+    /// Puts the arguments where a Luau function expects them.
+    #[inline(always)]
+    fn lay_out(&mut self, frame: &mut Frame, proto: Ptr<Proto>, count: usize) -> Result<()> {
+        let params = usize::from(proto.param_count);
+        let shift = if proto.is_vararg {
+            count.max(params) + 1
+        } else {
+            0
+        };
+        let base = self.make_room(frame.base, shift + usize::from(proto.register_count))?;
+        base.at(count).fill(Raw::NIL, params.saturating_sub(count));
+        if proto.is_vararg {
+            base.at(shift - 1).move_from(base.back(1), 1 + params);
+            base.fill(Raw::NIL, params);
+            frame.flags |= flag::SHIFTED;
+        }
+        (frame.base, frame.ip, frame.wait, frame.shift) =
+            (base.at(shift), proto.entry, Wait::Luau, shift as u32);
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn insert_call_metamethod(
+        &mut self,
+        function: Slot,
+        count: usize,
+    ) -> Result<(Ptr<Closure>, Slot, usize)> {
+        let Some(closure) = self
+            .metamethod(function.get(), Event::Call)
+            .and_then(Raw::as_closure)
+        else {
+            return Err(self.type_error("call", function.get()));
+        };
+        let function = self.make_room(function, count + 2)?;
+        (0..=count)
+            .rev()
+            .for_each(|index| function.at(index + 1).set(function.at(index).get()));
+        function.set(closure.into());
+        Ok((closure, function, count + 1))
+    }
+
+    /// Calls a host function from Luau. It has the common case to itself: the function simply returns.
+    #[inline(always)]
+    pub fn call_host(
+        &mut self,
+        host: Ptr<HostClosure>,
+        function: Slot,
+        count: usize,
+        want: i16,
+        flags: u8,
+    ) -> Step {
+        if self.frame >= self.last_frame {
+            self.grow_frames()?;
+        }
+        let (base, closure) = (function.at(1), Some(host.cast()));
+        (self.frame, self.top) = (self.frame.at(1), base.at(count));
+        self.frame.write(Frame {
+            base,
+            ip: Ptr::dangling(),
+            closure,
+            want,
+            flags,
+            wait: Wait::Nothing,
+            shift: 0,
+        });
+        match self.run_host(host)? {
+            Action::Return(count) if count as usize <= self.top.since(self.frame.base) => {
+                self.place_results(
+                    self.frame.base.back(1),
+                    self.top.back(count as usize),
+                    count as usize,
+                    want,
+                );
+                self.frame = self.frame.back(1);
+                self.frame.ip = self.frame.ip.at(1);
+                Ok(())
+            }
+            action => self.advance(Next::Act(action)),
+        }
+    }
+
+    #[inline(always)]
+    fn run_host(&mut self, host: Ptr<HostClosure>) -> Result<Action> {
+        if self.heap.is_due() {
+            self.collect_step();
+        }
+        self.guarded(host.function).map(|flow| flow.0)
+    }
+
+    /// Runs the host's code on the running frame. A panic becomes an error that no script can catch.
+    #[inline(always)]
+    pub(crate) fn guarded<T>(
+        &mut self,
+        code: impl for<'v> FnOnce(&mut Stack<'v>) -> Result<T>,
+    ) -> Result<T> {
+        let mut stack = Stack::new(self);
+        let outcome = panic::catch_unwind(AssertUnwindSafe(|| code(&mut stack)));
+        let outcome = outcome.unwrap_or_else(|payload| Err(self.raise_panic(payload)));
+        if outcome.is_err() {
+            self.frame.wait = Wait::Nothing;
+        }
+        outcome
+    }
+
+    #[inline(always)]
+    fn act(&mut self, action: Action) -> Result<Next> {
+        let (Action::Return(count)
+        | Action::Call { count, .. }
+        | Action::Yield(count)
+        | Action::Resume(count)) = action;
+        let (count, needed) = (
+            count as usize,
+            count as usize + usize::from(matches!(action, Action::Call { .. })),
+        );
+        let Some(start) = self.top.since(self.frame.base).checked_sub(needed) else {
+            self.frame.wait = Wait::Nothing;
+            return Err(self.runtime_error("a host function named more values than it has"));
+        };
+        let first = self.frame.base.at(start);
+        self.frame.shift = start as u32;
+        Ok(match action {
+            Action::Return(_) => Next::Return { first, count },
+            Action::Call { want, .. } => {
+                let function = self.make_room(first, want.max(0) as usize)?;
+                Next::Call {
+                    function,
+                    count,
+                    want,
+                    flags: flag::FROM_HOST,
+                }
+            }
+            Action::Yield(_) if self.thread.nested > 0 => {
+                self.frame.wait = Wait::Nothing;
+                return Err(
+                    self.runtime_error("attempt to yield across metamethod/C-call boundary")
+                );
+            }
+            Action::Yield(_) if self.thread == self.native.anchored => {
+                Next::Finished(Err(Exit::Yield))
+            }
+            Action::Yield(_) => Next::Suspend,
+            Action::Resume(_) => {
+                let holder = if self.frame.wait == Wait::Wrap {
+                    self.frame.function().captured()
+                } else {
+                    self.frame.base
+                };
+                Next::Enter {
+                    thread: Ptr::from_bits(holder.bits),
+                    count,
+                }
+            }
+        })
+    }
+
+    #[inline(always)]
+    pub(crate) fn place_results(&mut self, target: Slot, first: Slot, count: usize, want: i16) {
+        if want == 1 && count >= 1 {
+            target.set(first.get());
+            self.top = target.at(1);
+            return;
+        }
+        let wanted = usize::try_from(want).unwrap_or(count);
+        target.move_from(first, count.min(wanted));
+        target
+            .at(count)
+            .fill(Raw::NIL, wanted.saturating_sub(count));
+        self.top = target.at(wanted);
+    }
+
+    #[inline(always)]
+    fn leave_frame(&mut self, first: Slot, count: usize) -> Next {
+        let (results, want, flags) = (self.frame.results(), self.frame.want, self.frame.flags);
+        self.place_results(results, first, count, want);
+        self.frame = self.frame.back(1);
+        self.thread.nested -= u32::from(flags & flag::NESTED != 0);
+        if flags & flag::FROM_HOST != 0 {
+            return Next::Deliver(results);
+        }
+        let mut step = Ok(());
+        if flags & flag::OPERATION != 0 {
+            step = self.finish_operation(results);
+        } else if flags & flag::BARRIER == 0 {
+            self.frame.ip = self.frame.ip.at(1);
+        }
+        Next::Finished(if flags & (flag::STOP | flag::BARRIER) != 0 {
+            step.and(Err(Exit::Resync))
+        } else {
+            step
+        })
+    }
+
+    #[inline(always)]
+    fn deliver(&mut self, first: Slot) -> Result<Next> {
+        let count = self.top.since(first);
+        match self.frame.wait {
+            Wait::Body => self.finish_thread(count),
+            Wait::Continuation | Wait::ProtectedContinuation => {
+                self.continue_host(Outcome::Values(count))
+            }
+            Wait::Pcall | Wait::Xpcall => {
+                first.back(1).set(Raw::boolean(true));
+                Ok(Next::Return {
+                    first: first.back(1),
+                    count: count + 1,
+                })
+            }
+            _ => Ok(Next::Return { first, count }),
+        }
+    }
+
+    pub(super) fn continue_host(&mut self, outcome: Outcome) -> Result<Next> {
+        // SAFETY: a frame that waits for a continuation holds it in its `ip`.
+        let continuation = unsafe {
+            std::mem::transmute::<*mut crate::interpret::Instr, Continuation>(
+                self.frame.ip.as_ptr(),
+            )
+        };
+        self.frame.wait = Wait::Nothing;
+        self.guarded(|stack| continuation(stack, outcome))
+            .map(|Flow(action)| Next::Act(action))
+    }
+}
