@@ -19,11 +19,7 @@ pub(crate) fn open(stack: &Stack<'_>) -> Result<()> {
             ("min", |s| give(s, fold(s, s.integer(1)?, i64::min)?)),
             ("max", |s| give(s, fold(s, s.integer(1)?, i64::max)?)),
             ("rem", |s| divide(s, |a, b| Some(a.wrapping_rem(b)))),
-            ("idiv", |s| {
-                divide(s, |a, b| {
-                    Some(a.checked_div(b)? - i64::from(a % b != 0 && (a < 0) != (b < 0)))
-                })
-            }),
+            ("idiv", |s| divide(s, floor_divide)),
             ("udiv", |s| {
                 divide(s, |a, b| Some((a as u64 / b as u64) as i64))
             }),
@@ -106,6 +102,12 @@ fn divide(stack: &Stack<'_>, operation: fn(i64, i64) -> Option<i64>) -> Result<F
             operation(a, b).ok_or_else(|| stack.error("integer overflow"))?,
         ),
     }
+}
+
+/// As in upstream, a quotient between -1 and 0 is rounded up.
+fn floor_divide(a: i64, b: i64) -> Option<i64> {
+    a.checked_div(b)
+        .map(|quotient| quotient - i64::from(quotient < 0 && a % b != 0))
 }
 
 fn modulo(a: i64, b: i64) -> Option<i64> {

@@ -104,7 +104,7 @@ impl State {
         self.registry = self.new_table(0, 0)?;
         let globals = self.new_table(0, 64)?;
         self.main_thread = self.new_thread(globals)?;
-        self.main_thread.status = ThreadStatus::Running;
+        (self.main_thread.status, self.main_thread.is_top_level) = (ThreadStatus::Running, true);
         self.load_thread(self.main_thread);
         Ok(())
     }

@@ -361,6 +361,8 @@ impl Parser<'_> {
             Kind::OpenBrace => self.nested("expression", Self::table),
             _ => self.literal(),
         };
-        (self.list(&[only]), self.ast[only].span)
+        let Expr { kind, mut span } = self.ast[only];
+        span.start += u32::from(matches!(kind, ExprKind::Table(_)));
+        (self.list(&[only]), span)
     }
 }

@@ -53,7 +53,7 @@ pub enum ExprKind {
         args: List<ExprId>,
         /// Those of `object:name<<T>>()`. In `f<<T>>()` the callee is an [`Instantiate`](Self::Instantiate).
         type_args: List<TypeArg>,
-        /// From just after the opening parenthesis to the end of the call, or else the only argument.
+        /// From just after the opening parenthesis or brace to the end of the call, or else the string.
         args_span: Span,
     },
     /// `expr<<type_args>>`

@@ -117,11 +117,12 @@ impl Generator<'_> {
         if self.folder.truth(condition) == Some(false) {
             return Ok(());
         }
-        let (start, mut exits) = (self.code().here(), Jumps::new());
+        let (start, line, mut exits) = (self.code().here(), self.code().line, Jumps::new());
         self.jump_if(false, condition, &mut exits)?;
         self.begin_loop();
         self.block(body)?;
         self.land_continues();
+        self.code().line = line;
         self.jump_back(start);
         self.code().land(exits);
         self.end_loop();

@@ -198,7 +198,7 @@ fn unpack(stack: &mut Stack<'_>) -> Result<Flow> {
         .optional(3, Stack::int)?
         .map_or_else(|| table.length() as i64, i64::from);
     let count = (last - first + 1).max(0) as u64;
-    if count + stack.len() as u64 > crate::MOST_RESULTS as u64 {
+    if count + stack.len() as u64 > crate::MOST_RESULTS as u64 || !stack.can_hold(count as usize) {
         return Err(stack.error("too many results to unpack"));
     }
     (first..last + 1).try_for_each(|index| stack.push(table.at(index)))?;

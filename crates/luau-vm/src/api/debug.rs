@@ -74,6 +74,7 @@ pub struct Activation<'a, 'v> {
     thread: Thread<'a, 'v>,
     /// The stack can move while this is held.
     base: usize,
+    varargs: usize,
     pc: usize,
     is_from_native: bool,
 }
@@ -94,10 +95,19 @@ impl<'a, 'v> Activation<'a, 'v> {
         self.is_from_native
     }
 
-    /// A parameter of a Luau function, counted from 0, as it is now.
-    pub fn parameter(self, index: usize) -> Option<Value<'a, 'v>> {
-        (index < self.function?.0.proto?.param_count.into())
-            .then(|| Value::new(self.register(index).get()))
+    /// The parameters of a Luau function as they are now, and then its variadic arguments.
+    pub fn arguments(self) -> Vec<Value<'a, 'v>> {
+        let fixed = self
+            .function
+            .and_then(|function| function.0.proto)
+            .map_or(0, |proto| proto.param_count.into());
+        let variadic = self.register(0).back(1 + self.varargs).slice(self.varargs);
+        self.register(0)
+            .slice(fixed)
+            .iter()
+            .chain(variadic)
+            .map(|&value| Value::new(value))
+            .collect()
     }
 
     /// The locals in scope with their names, which takes debug level 2.
@@ -265,6 +275,7 @@ impl<'v> Stack<'v> {
             function: frame.closure.map(Function::new),
             thread,
             base: frame.base.since(thread.0.stack),
+            varargs: frame.proto().map_or(0, |_| frame.varargs().1),
             pc: frame.proto().map_or(0, |proto| proto.pc_of(frame.ip)),
             is_from_native: frame.flags & flag::FROM_NATIVE != 0,
         })

@@ -63,6 +63,14 @@ impl<'v> Stack<'v> {
             .for_each(|slot| slot.set(value.0));
     }
 
+    /// Whether so many more values stay within the limit of a thread's stack, with room left for a call.
+    #[inline]
+    pub fn can_hold(&self, count: usize) -> bool {
+        count
+            <= crate::object::LARGEST_STACK
+                .saturating_sub(self.state.top.since(self.state.thread.stack) + 1024)
+    }
+
     /// Adds a value.
     #[inline(always)]
     pub fn push<'a>(&'a self, value: impl Into<Value<'a, 'v>>) -> Result<()> {

@@ -43,10 +43,15 @@ pub enum Resumed {
 }
 
 impl<'v> Stack<'v> {
-    /// The running thread, unless that is the main one.
+    /// Makes a coroutine look like the main thread to its scripts, so that they get no handle on it.
+    pub fn set_top_level(&self, mut thread: Thread<'_, 'v>) {
+        thread.0.is_top_level = true;
+    }
+
+    /// The running thread, unless that is the main one or looks like it.
     pub fn running_coroutine(&self) -> Option<Thread<'_, 'v>> {
         let vm = self.vm();
-        (vm.thread != vm.main_thread).then(|| Thread::new(vm.thread))
+        (!vm.thread.is_top_level).then(|| Thread::new(vm.thread))
     }
 
     /// Creates a coroutine, with the running thread's globals.

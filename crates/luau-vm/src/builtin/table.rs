@@ -313,7 +313,7 @@ builtins! { |vm, rest|
     IntegerMul [2] (a: i64, b: i64) => a.wrapping_mul(b);
     IntegerDiv [2] (a: i64, b: i64) => a.checked_div(b)?;
     IntegerRem [2] (a: i64, b: i64) => a.checked_rem(b)?;
-    IntegerIdiv [2] (a: i64, b: i64) => when(b > 0, ()).map(|()| a.div_euclid(b))?;
+    IntegerIdiv [2] (a: i64, b: i64) => when(a >= 0 && b > 0, ()).map(|()| a / b)?;
     IntegerMod [2] (a: i64, b: i64) => when(b > 0, ()).map(|()| a.rem_euclid(b))?;
     IntegerUdiv [2] (a: u64, b: u64) => a.checked_div(b)?;
     IntegerUrem [2] (a: u64, b: u64) => a.checked_rem(b)?;

@@ -11,8 +11,8 @@ pub use data::{Buffer, Userdata};
 pub use proto::{Case, LocalInfo, Note, Proto};
 pub use string::Str;
 pub(crate) use string::Strings;
-pub(crate) use thread::end_of;
 pub use thread::{Frame, Thread, Wait, flag};
+pub(crate) use thread::{LARGEST_STACK, end_of};
 
 use luau_gc::{Collect, Object};
 

@@ -12,7 +12,7 @@ use crate::value::{Slot, tag};
 pub(crate) const SLACK: usize = 4;
 const FIRST_STACK: usize = 32;
 const FIRST_FRAMES: usize = 4;
-const LARGEST_STACK: usize = 1 << 26;
+pub(crate) const LARGEST_STACK: usize = 1 << 26;
 const MOST_FRAMES: usize = 20_000;
 
 #[repr(C)]
@@ -21,6 +21,8 @@ pub struct Thread {
     pub(crate) status: ThreadStatus,
     /// Whether its stack may have changed since the collector last scanned it.
     pub(crate) is_touched: bool,
+    /// Whether scripts take it for the main thread.
+    pub(crate) is_top_level: bool,
     /// The frames on it that forbid yielding.
     pub nested: u32,
     /// The same for the threads that wait for it, and one more for each of them.
@@ -153,6 +155,7 @@ impl State {
             header: thread.header(),
             status: ThreadStatus::Dead,
             is_touched: true,
+            is_top_level: false,
             nested: 0,
             nested_below: 0,
             moves: 0,
@@ -278,7 +281,7 @@ impl State {
     pub(crate) fn grow_frames(&mut self) -> Result<()> {
         let limit = self.with_grace(MOST_FRAMES);
         if self.depth() + 1 >= limit {
-            return Err(self.runtime_error("stack overflow"));
+            return Err(self.overflow("stack overflow"));
         }
         self.move_frames((self.thread.frame_capacity * 2).min(limit))
     }

@@ -91,7 +91,7 @@ impl State {
             && (self.thread.nested_below + self.thread.nested) as usize + 1
                 >= self.with_grace(MOST_NESTED)
         {
-            return Err(self.runtime_error("C stack overflow"));
+            return Err(self.overflow("C stack overflow"));
         }
         if self.frame >= self.last_frame {
             self.grow_frames()?;

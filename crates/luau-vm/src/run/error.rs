@@ -95,6 +95,16 @@ impl State {
         self.raise_parts(0, &[message.to_string().as_bytes()])
     }
 
+    /// The error for too many calls, which is another when they used up a handler's extra room.
+    #[cold]
+    pub(crate) fn overflow(&mut self, message: &str) -> Raised {
+        if self.running_handlers > 0 {
+            self.raise_text(b"error in error handling")
+        } else {
+            self.runtime_error(message)
+        }
+    }
+
     #[cold]
     pub(crate) fn raise_parts(&mut self, level: usize, parts: &[&[u8]]) -> Raised {
         let text = [self.position(level), parts.concat()].concat();

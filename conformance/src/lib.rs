@@ -1,0 +1,8 @@
+//! Runs upstream's test scripts, and our own, in every mode. It is not offered as a library.
+
+#![forbid(unsafe_code)]
+#![doc(hidden)]
+
+pub mod drivers;
+pub mod host;
+pub mod script;

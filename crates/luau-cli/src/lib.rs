@@ -1,0 +1,7 @@
+//! What the command-line tools share. It is not offered as a library.
+
+#![forbid(unsafe_code)]
+#![doc(hidden)]
+
+pub mod output;
+pub mod source;

@@ -1,0 +1,47 @@
+//! Compiles source for a VM, with the options that the VM keeps.
+
+use std::cell::RefCell;
+
+use luau_compiler::Options;
+use luau_vm::{Flow, Function, Result, Stack, Table, Value};
+
+#[derive(Default)]
+struct CompilerOptions(RefCell<Options>);
+
+/// Sets the options for `loadstring`, for modules, and for [`compile_and_load`].
+pub fn set_compiler_options(stack: &Stack<'_>, options: Options) {
+    stack.extension::<CompilerOptions>().0.replace(options);
+}
+
+/// Makes a function of source. A fault in it is raised as `name:line: message`.
+pub fn compile_and_load<'a, 'v>(
+    stack: &'a Stack<'v>,
+    source: &[u8],
+    name: &[u8],
+    env: Table<'_, 'v>,
+) -> Result<Function<'a, 'v>> {
+    stack.spend(source.len());
+    match luau_compiler::compile(source, &stack.extension::<CompilerOptions>().0.borrow()) {
+        Ok(module) => stack.load(&module, name, env),
+        Err(error) => Err(stack.raise(stack.create_string(
+            [Stack::short_name(name), format!(":{error}").into_bytes()].concat(),
+        )?)),
+    }
+}
+
+/// The global `loadstring`. The new chunk can change globals behind the back of those that are loaded.
+pub fn loadstring(stack: &mut Stack<'_>) -> Result<Flow> {
+    let source = stack.bytes(1)?;
+    let name = stack.optional(2, Stack::bytes)?.unwrap_or(source);
+    if let Some(caller) = stack
+        .activation(None, 1)
+        .and_then(|caller| caller.function())
+    {
+        stack.set_pure(caller.environment(), false);
+    }
+    stack.set_pure(stack.globals(), false);
+    match compile_and_load(stack, source, name, stack.globals()) {
+        Ok(function) => stack.give(function),
+        Err(raised) => stack.give_all([Value::NIL, stack.take_error(raised).value]),
+    }
+}
