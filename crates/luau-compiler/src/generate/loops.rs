@@ -133,17 +133,19 @@ impl Generator<'_> {
     pub(super) fn repeat_loop(&mut self, body: Block, condition: ExprId) -> Result {
         let (start, scope) = (self.code().here(), self.scope());
         self.begin_loop();
-        let mut before_continue = None;
-        let stats = &self.ast[body.stats];
+        let (stats, mut has_continued) = (&self.ast[body.stats], false);
         for (index, &stat) in stats.iter().enumerate() {
             self.stat(stat)?;
-            // The condition sees these locals, so `continue` must leave them open.
-            self.innermost_loop().continue_scope = self.scope();
-            if let (None, Some(exit)) = (before_continue, self.innermost_loop().first_continue) {
-                before_continue = Some(index);
-                self.check_skipped_locals(exit, &stats[index + 1..], condition)?;
+            match self.innermost_loop().first_continue {
+                // The condition sees these locals, so `continue` must leave them open.
+                None => self.innermost_loop().continue_scope = self.scope(),
+                Some(_) if std::mem::replace(&mut has_continued, true) => {}
+                Some(exit) => self.check_skipped_locals(exit, &stats[index + 1..], condition)?,
             }
         }
+        let seen_by_condition = self.innermost_loop().continue_scope;
+        self.close_upvalues(seen_by_condition);
+        self.end_scope(seen_by_condition);
         self.land_continues();
         let mut exits = Jumps::new();
         self.line_of(condition);
