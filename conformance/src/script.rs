@@ -15,6 +15,8 @@ pub enum Mode {
     Eager,
     /// Code is compiled as soon as it has run at all.
     Tiered,
+    /// The same, and some guards fail although they hold.
+    Sabotaged,
 }
 
 #[derive(Clone, Copy)]
@@ -27,7 +29,13 @@ pub struct Setup {
 
 impl Setup {
     pub fn all() -> impl Iterator<Item = Self> {
-        let modes = [Mode::Interpreted, Mode::Eager, Mode::Tiered].into_iter();
+        let modes = [
+            Mode::Interpreted,
+            Mode::Eager,
+            Mode::Tiered,
+            Mode::Sabotaged,
+        ]
+        .into_iter();
         modes.flat_map(|mode| {
             (0..=2).map(move |level| Self {
                 mode,
@@ -75,7 +83,7 @@ impl Setup {
         })
     }
 
-    fn load(self, stack: &Stack<'_>, script: &Script<'_>) -> Result<()> {
+    fn load(self, stack: &mut Stack<'_>, script: &Script<'_>) -> Result<()> {
         internal::set_compiler_options(stack, script.options.clone());
         host::open(stack, self.mode)?;
         (script.extend)(stack)?;
@@ -100,7 +108,7 @@ impl Setup {
 
 impl fmt::Display for Setup {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mode = ["interpreted", "eager", "tiered"][self.mode as usize];
+        let mode = ["interpreted", "eager", "tiered", "sabotaged"][self.mode as usize];
         write!(
             f,
             "{mode}::O{}{}",

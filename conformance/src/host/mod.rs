@@ -22,10 +22,24 @@ pub fn add<'v>(
 }
 
 /// What every script gets.
-pub fn open(stack: &Stack<'_>, _mode: Mode) -> Result<()> {
+pub fn open(stack: &mut Stack<'_>, mode: Mode) -> Result<()> {
+    if mode != Mode::Interpreted {
+        let mut options = luau_codegen::Options::default();
+        options.mode = if mode == Mode::Eager {
+            luau_codegen::Mode::Eager
+        } else {
+            luau_codegen::Mode::Tiered
+        };
+        (
+            options.threshold,
+            options.is_synchronous,
+            options.fails_guards,
+        ) = (0, true, mode == Mode::Sabotaged);
+        luau_codegen::enable(stack, options);
+    }
     luau_stdlib::open(stack, luau_stdlib::Library::ALL)?;
     luau_stdlib::set_output(stack, std::io::sink());
-    stack.extension::<IsEager>().0.set(_mode == Mode::Eager);
+    stack.extension::<IsEager>().0.set(mode == Mode::Eager);
     add(
         stack,
         stack.globals(),

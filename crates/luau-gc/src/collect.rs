@@ -71,6 +71,18 @@ pub trait Collect: Model {
         }
     }
 
+    /// Allocates whatever the limit and the gate say. It fails only if the system has no memory.
+    fn allocate_past_limit(&mut self, size: usize, kind: u8) -> Result<Object, OutOfMemory> {
+        let heap = self.heap();
+        let saved = (
+            std::mem::replace(&mut heap.limit, usize::MAX),
+            heap.gate.take(),
+        );
+        let object = self.allocate(size, kind);
+        (self.heap().limit, self.heap().gate) = saved;
+        object
+    }
+
     /// Does the work that is due.
     fn step(&mut self) {
         let heap = self.heap();

@@ -62,8 +62,8 @@ pub struct Heap {
     /// While verifying, the references that tracing reports.
     pub(crate) witnessed: Option<Vec<Object>>,
     pub(crate) pacer: Pacer,
-    limit: usize,
-    gate: Option<Gate>,
+    pub(crate) limit: usize,
+    pub(crate) gate: Option<Gate>,
     /// The bytes of each category. The current one's are whatever the others leave of the total.
     accounts: Vec<usize>,
     in_other_accounts: usize,

@@ -50,6 +50,7 @@ impl State {
     /// Destructors are the host's code, so they run outside the collector.
     pub(crate) fn run_destructors(&mut self) {
         while let Some(userdata) = self.weak.finalizing.pop() {
+            self.native.epoch += 1;
             // A panic has been reported by now, and must not cross native code.
             std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| userdata.finalize())).ok();
         }

@@ -83,6 +83,7 @@ pub mod internal {
         Entry, Keys, LARGEST_INLINE_ARRAY, LARGEST_SHAPE, Origin, Table, Transition,
     };
     pub use crate::value::{Raw, Slot, tag};
+    pub use luau_gc::internal as heap;
 
     /// # Safety
     /// The caller keeps the invariants that the VM's modules state.

@@ -90,6 +90,8 @@ impl State {
     fn taint(&mut self, mut proto: Ptr<Proto>) {
         if std::mem::take(&mut proto.is_pure) {
             proto.relearn_all();
+        }
+        if proto.is_known_natively {
             self.with_compiler(|compiler, state| compiler.changed(state, proto));
         }
     }

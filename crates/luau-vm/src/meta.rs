@@ -13,6 +13,7 @@ macro_rules! events {
         /// A field of a metatable. Tables remember the absence of the first eight.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         #[non_exhaustive]
+        #[repr(u8)]
         pub enum Event {
             $(#[doc = concat!("`", $name, "`")] $event,)*
         }

@@ -16,10 +16,12 @@ use crate::value::Slot;
 /// How much of the machine stack native code may use.
 const MACHINE_STACK: usize = 192 << 10;
 
-/// Runs a frame that has been pushed. It gives the number of results, which it has put just below `base`,
+/// Runs a frame that has been pushed. It gives the number of results, which it has put in the function's place,
 /// and leaves the frame to its caller. Or it gives an [`Exit`], with [`State::frame`] up to date.
+///
+/// `count` is the number of arguments, or -1 if the interpreter has laid the frame out already.
 pub type NativeFunction =
-    unsafe extern "C" fn(state: Ptr<State>, base: Slot, frame: Ptr<Frame>) -> isize;
+    unsafe extern "C" fn(state: Ptr<State>, base: Slot, frame: Ptr<Frame>, count: isize) -> isize;
 
 pub trait Compiler {
     /// A chunk has been loaded.
@@ -30,7 +32,7 @@ pub trait Compiler {
     fn exited(&mut self, state: &mut State, token: u64);
     /// A watched table changes under a name, or else as a whole.
     fn upset(&mut self, state: &mut State, table: Ptr<Table>, name: Option<Ptr<Str>>);
-    /// A function is no longer pure.
+    /// A function is no longer pure, or one of its closures has another environment.
     fn changed(&mut self, state: &mut State, proto: Ptr<Proto>);
     /// No code compiled so far may run again.
     fn discard_all(&mut self, state: &mut State);
@@ -68,9 +70,16 @@ impl Default for Native {
 }
 
 /// The native entry of a function that has no native code.
-pub(crate) extern "C" fn decline(mut state: Ptr<State>, _: Slot, mut frame: Ptr<Frame>) -> isize {
-    (frame.ip, state.frame) = (frame.running().entry, frame);
-    state.tick().err().unwrap_or(Exit::Resync) as isize
+pub(crate) extern "C" fn decline(
+    mut state: Ptr<State>,
+    _: Slot,
+    frame: Ptr<Frame>,
+    count: isize,
+) -> isize {
+    state
+        .call_again(frame, count as usize)
+        .err()
+        .unwrap_or(Exit::Resync) as isize
 }
 
 impl Exit {
@@ -132,14 +141,109 @@ impl State {
         self.native.entered_in = self.native.epoch.wrapping_add(self.thread.moves);
         self.native.runs += 1;
         // SAFETY: the compiler installed this code for the frame's function.
-        let status = unsafe { code(Ptr::to(self), frame.base, frame) };
+        let status = unsafe { code(Ptr::to(self), frame.base, frame, -1) };
         self.native.runs -= 1;
         (self.native.anchored, self.native.entered_in) = outer;
         let Ok(count) = usize::try_from(status) else {
             return Err(Exit::of_status(status));
         };
         self.frame = frame;
-        self.return_values(frame.base.back(1), count)
+        self.return_values(frame.results(), count)
+    }
+
+    /// Drops a frame that native code has pushed, and makes its call in the general way.
+    fn call_again(&mut self, frame: Ptr<Frame>, count: usize) -> Step {
+        self.frame = frame.back(1);
+        frame.base.back(1).set(frame.function().into());
+        self.call(frame.base.back(1), count, frame.want, 0)
+    }
+
+    /// Deals with whatever keeps native code from starting: too little room, or a request for a safepoint.
+    pub fn refuse_entry(
+        &mut self,
+        mut frame: Ptr<Frame>,
+        count: Option<usize>,
+        slots: usize,
+        frames: usize,
+    ) -> Exit {
+        let proto = frame.running();
+        let is_requested = self.meter.signals.poll.load(Ordering::Relaxed) == usize::MAX;
+        let step = match count {
+            Some(count) => self.call_again(frame, count),
+            None => {
+                (frame.ip, self.frame) = (proto.entry, frame);
+                self.meter.budget -= i32::from(self.meter.is_exact);
+                Ok(())
+            }
+        };
+        if let Err(exit @ (Exit::Error | Exit::Pause)) = step.and_then(|()| {
+            if is_requested {
+                self.safepoint()
+            } else {
+                Ok(())
+            }
+        }) {
+            return exit;
+        }
+        let moves = self.thread.moves;
+        let has_room = self.make_native_room(slots, frames);
+        if has_room
+            && (is_requested
+                || moves != self.thread.moves
+                || (count.is_some() && !self.is_native_valid()))
+        {
+            return Exit::Resync;
+        }
+        // The machine stack is used up, or the thread's. This call is interpreted.
+        self.frame.ip = proto.instrs.unwrap_or(proto.entry);
+        Exit::Unwind
+    }
+
+    /// Makes room for the running function's inlined calls, unless that passes a limit.
+    pub fn make_native_room(&mut self, slots: usize, frames: usize) -> bool {
+        while self.frame.at(frames) > self.last_frame {
+            if self.depth() + frames + 1 >= crate::object::MOST_FRAMES
+                || self.grow_frames().is_err()
+            {
+                return false;
+            }
+        }
+        self.make_room(self.frame.base, slots).is_ok()
+    }
+
+    /// A safepoint after which native code goes on, unless the host may have changed what it relies on.
+    pub fn native_safepoint(&mut self) -> Step {
+        self.native.epoch += u32::from(self.meter.interrupt.is_some() || self.is_stepping);
+        self.safepoint()
+    }
+
+    /// Allocates for native code, which cannot fail here. Past the limit, the next safepoint raises the error.
+    pub fn force_object<T>(&mut self, size: usize, tag: u32) -> Ptr<T> {
+        if let Ok(object) = self.new_object(size, tag) {
+            return object;
+        }
+        self.meter.owes_memory = true;
+        self.request_safepoint();
+        let object = luau_gc::Collect::allocate_past_limit(self, size, tag as u8);
+        object.map_or_else(
+            |_| std::alloc::handle_alloc_error(std::alloc::Layout::new::<T>()),
+            Ptr::of,
+        )
+    }
+
+    /// The same for a table, whose values the caller sets.
+    pub fn force_table(
+        &mut self,
+        shape: Ptr<Keys>,
+        capacity: usize,
+        array_size: usize,
+    ) -> Ptr<Table> {
+        let table = self.force_object::<Table>(
+            Table::size_with(capacity + array_size),
+            crate::value::tag::TABLE,
+        );
+        table.initialize(shape, capacity, array_size);
+        table
     }
 
     /// Completes what native code began in `frame`, after a first step. `Ok` lets that code go on.

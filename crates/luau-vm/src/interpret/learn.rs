@@ -29,8 +29,12 @@ pub mod seen {
     pub const MORE: u16 = 1 << 11;
     /// With a name: a metamethod was called.
     pub const METAMETHOD: u16 = OTHER << SECOND;
+    /// In any access: the table had a metatable.
+    pub const METATABLE: u16 = VECTOR << SECOND;
+    /// In a store under a computed key: the array had to grow.
+    pub const APPEND: u16 = VECTOR;
     /// The highest bits count how often its cache was replaced.
-    pub(super) const REFILL: u16 = 1 << 12;
+    pub const REFILL: u16 = 1 << 12;
 }
 
 const MOST_CASES: usize = 4;
@@ -44,6 +48,14 @@ fn kind(value: Raw) -> u16 {
         tag::TABLE => seen::TABLE,
         _ => seen::OTHER,
     }
+}
+
+fn object_kind(object: Raw) -> u16 {
+    kind(object)
+        | object
+            .as_table()
+            .and_then(|table| table.metatable)
+            .map_or(0, |_| seen::METATABLE)
 }
 
 /// Counts a new filling of a site's cache, unless it has had too many.
@@ -261,7 +273,12 @@ impl State {
     fn learn_element(&mut self, site: &Site, mut ip: Ptr<Instr>) -> Form {
         let (object, key, opcode) = (site.b(), site.key(), site.it.opcode);
         let is_read = matches!(opcode, Opcode::GetTable | Opcode::GetTableN);
-        ip.seen |= kind(object) | kind(key) << seen::SECOND;
+        let key_kind = if key.tag() == tag::VECTOR {
+            seen::OTHER
+        } else {
+            kind(key)
+        };
+        ip.seen |= object_kind(object) | key_kind << seen::SECOND;
         let slot = object
             .as_table()
             .and_then(|table| table.array_slot(key.as_number()?));
@@ -279,8 +296,17 @@ impl State {
         {
             ip.seen |= seen::OTHER;
         }
+        let is_append = || {
+            object
+                .as_table()
+                .is_some_and(|table| key.as_number() == Some(f64::from(table.array_size + 1)))
+        };
         if slot.is_none() {
-            ip.seen |= seen::MORE;
+            ip.seen |= if !is_read && is_append() {
+                seen::APPEND
+            } else {
+                seen::MORE
+            };
         }
         match (opcode, ip.seen & seen::MORE == 0) {
             (Opcode::GetTableN, _) => Form::GetNth,
@@ -300,7 +326,7 @@ impl State {
         } else {
             Form::GetNamed
         };
-        ip.seen |= kind(object);
+        ip.seen |= object_kind(object);
         if let (Some(axis), tag::VECTOR, false) = (axis(name.bytes()), object.tag(), is_method) {
             let offsets = if cfg!(target_endian = "little") {
                 [0, 4, 12]
@@ -324,6 +350,14 @@ impl State {
             None => table.map(|_| Raw::NIL),
         };
         if !is_own && inherited.is_none() {
+            self.record(
+                site,
+                Case {
+                    shape: table.and_then(Ptr::shape),
+                    metatable,
+                    ..Case::default()
+                },
+            );
             let is_call = table.is_none_or(|table| self.index_tables(table, name.into()).is_none());
             ip.seen |= if is_call {
                 seen::METAMETHOD
@@ -383,7 +417,7 @@ impl State {
 
     fn learn_write(&mut self, site: &Site, mut ip: Ptr<Instr>) -> Result<Form> {
         let (object, name) = (site.b(), Ptr::<Str>::from_bits(ip.k));
-        ip.seen |= kind(object);
+        ip.seen |= object_kind(object);
         let slot = object.as_table().and_then(|table| table.string_slot(name));
         let is_intercepted = slot.is_none_or(|slot| slot.is_nil())
             && self.metamethod(object, Event::NewIndex).is_some();

@@ -48,7 +48,7 @@ impl Ptr<Closure> {
     }
 
     /// The upvalues of either kind of function.
-    pub(crate) fn captured(self) -> Slot {
+    pub fn captured(self) -> Slot {
         self.as_host().map_or(self.upvalues(), Ptr::trailing)
     }
 }

@@ -12,7 +12,7 @@ pub use proto::{Case, LocalInfo, Note, Proto};
 pub use string::Str;
 pub(crate) use string::Strings;
 pub use thread::{Frame, Thread, Wait, flag};
-pub(crate) use thread::{LARGEST_STACK, end_of};
+pub(crate) use thread::{LARGEST_STACK, MOST_FRAMES, end_of};
 
 use luau_gc::{Collect, Object};
 

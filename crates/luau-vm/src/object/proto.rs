@@ -71,7 +71,7 @@ pub struct Note {
     /// It runs while a list of values lies open above the registers.
     pub is_in_list: bool,
     pub(crate) has_breakpoint: bool,
-    pub(crate) enters_native: bool,
+    pub enters_native: bool,
     pub(crate) form: crate::interpret::Form,
 }
 

@@ -13,7 +13,7 @@ pub(crate) const SLACK: usize = 4;
 const FIRST_STACK: usize = 32;
 const FIRST_FRAMES: usize = 4;
 pub(crate) const LARGEST_STACK: usize = 1 << 26;
-const MOST_FRAMES: usize = 20_000;
+pub(crate) const MOST_FRAMES: usize = 20_000;
 
 #[repr(C)]
 pub struct Thread {
@@ -26,12 +26,12 @@ pub struct Thread {
     /// The frames on it that forbid yielding.
     pub nested: u32,
     /// The same for the threads that wait for it, and one more for each of them.
-    pub(crate) nested_below: u32,
+    pub nested_below: u32,
     /// Changes when the stack or the frames move.
     pub(crate) moves: u32,
     pub(crate) stack: Slot,
     pub(crate) stack_size: usize,
-    pub(crate) frames: Ptr<Frame>,
+    pub frames: Ptr<Frame>,
     pub(crate) frame_capacity: usize,
     /// These two are in the [`State`] while the thread runs.
     pub(crate) frame: Ptr<Frame>,
@@ -140,7 +140,7 @@ impl Ptr<Frame> {
 
     /// The variadic arguments, which lie below the function's copy.
     #[inline(always)]
-    pub(crate) fn varargs(self) -> (Slot, usize) {
+    pub fn varargs(self) -> (Slot, usize) {
         let count =
             (self.shift as usize).saturating_sub(1 + usize::from(self.running().param_count));
         (self.base.back(1 + count), count)

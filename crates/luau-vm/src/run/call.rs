@@ -120,7 +120,7 @@ impl State {
 
     /// Puts the arguments where a Luau function expects them.
     #[inline(always)]
-    fn lay_out(&mut self, frame: &mut Frame, proto: Ptr<Proto>, count: usize) -> Result<()> {
+    pub fn lay_out(&mut self, frame: &mut Frame, proto: Ptr<Proto>, count: usize) -> Result<()> {
         let params = usize::from(proto.param_count);
         let shift = if proto.is_vararg {
             count.max(params) + 1
@@ -274,7 +274,7 @@ impl State {
     }
 
     #[inline(always)]
-    pub(crate) fn place_results(&mut self, target: Slot, first: Slot, count: usize, want: i16) {
+    pub fn place_results(&mut self, target: Slot, first: Slot, count: usize, want: i16) {
         if want == 1 && count >= 1 {
             target.set(first.get());
             self.top = target.at(1);

@@ -29,6 +29,8 @@ pub struct Meter {
     pub(crate) may_pause: bool,
     /// An interrupt asked for a pause where none was possible.
     pub(crate) wants_pause: bool,
+    /// Native code has allocated past the limit.
+    pub(crate) owes_memory: bool,
     fuel: Option<i64>,
     pub(crate) interrupt: Option<Interrupt>,
     pub signals: Arc<Signals>,
@@ -52,6 +54,7 @@ impl Default for Meter {
             is_exact: false,
             may_pause: false,
             wants_pause: false,
+            owes_memory: false,
             fuel: None,
             interrupt: None,
             signals: Arc::default(),
@@ -129,6 +132,9 @@ impl State {
         if self.heap.is_due() {
             self.collect_step();
             self.shrink_stack()?;
+        }
+        if std::mem::take(&mut self.meter.owes_memory) {
+            return Err(self.out_of_memory().into());
         }
         if is_sample {
             self.with_compiler(|compiler, state| compiler.sample(state));

@@ -25,6 +25,12 @@ pub struct Options {
     /// Compile every function to native code when it is loaded
     #[arg(long, conflicts_with = "no_jit")]
     pub codegen_cold: bool,
+    /// Tell what is compiled to native code, and why that code is left
+    #[arg(long)]
+    jit_log: bool,
+    /// Name native code for Linux's perf, in /tmp/perf-PID.map
+    #[arg(long)]
+    codegen_perf: bool,
     /// Pass everything that follows to the scripts
     #[arg(short = 'a', long = "program-args", value_name = "ARGUMENTS", num_args = 0.., allow_hyphen_values = true)]
     pub arguments: Vec<OsString>,
@@ -33,5 +39,22 @@ pub struct Options {
 impl Options {
     pub fn from_command_line() -> Self {
         Self::parse()
+    }
+
+    /// The variables are for testing the compiler.
+    pub fn native(&self) -> luau_codegen::Options {
+        let mut native = luau_codegen::Options::default();
+        if self.codegen_cold {
+            native.mode = luau_codegen::Mode::Eager;
+        }
+        let threshold = std::env::var("LUAU_JIT_THRESHOLD")
+            .ok()
+            .and_then(|text| text.parse().ok());
+        native.threshold = threshold.unwrap_or(native.threshold);
+        native.is_synchronous = std::env::var_os("LUAU_JIT_SYNC").is_some();
+        native.fails_guards = std::env::var_os("LUAU_JIT_FAIL_GUARDS").is_some();
+        native.log = self.jit_log.then_some(|line| eprintln!("jit: {line}"));
+        native.writes_perf_map = self.codegen_perf;
+        native
     }
 }

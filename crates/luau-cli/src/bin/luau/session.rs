@@ -32,6 +32,9 @@ impl Session {
                 (options.optimization, options.debug);
             internal::set_compiler_options(stack, compiler);
             luau_stdlib::set_output(stack, output.clone());
+            if !options.no_jit {
+                luau_codegen::enable(stack, options.native());
+            }
             open(stack)
         });
         opened.expect("not enough memory for the standard libraries");

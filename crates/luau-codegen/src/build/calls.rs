@@ -1,0 +1,614 @@
+//! Entering and leaving the outermost function, and the calls that are not inlined.
+
+use luau_bytecode::TypeTag;
+use luau_vm::Intrinsic;
+use vm::flag;
+
+use super::*;
+use crate::runtime::calls;
+
+/// A call whose function and arguments are in registers.
+#[derive(Clone, Copy)]
+pub(super) struct CallSite {
+    pub(super) function: usize,
+    /// Unless the arguments end at the VM's top.
+    pub(super) count: Option<usize>,
+    pub(super) want: i16,
+}
+
+impl Builder<'_> {
+    /// The prologue. `room` is the slots and the frames that the code needs, and then both in bytes.
+    pub(super) fn enter(&mut self, count: V, room: [V; 4]) -> Option<()> {
+        let (proto, vm, frame) = (self.scope.proto, self.vm_ref(), Ref::sure(self.frame));
+        let is_loop = self.request.header.is_some();
+        self.scope.closure = Val::Typed(tag::FUNCTION, self.load(frame, FRAME_CLOSURE));
+        let (last_frame, stack_end) = (
+            self.load(vm, STATE_LAST_FRAME),
+            self.load(vm, STATE_STACK_END),
+        );
+        let [frames_end, slots_end] = [(self.frame, room[3]), (self.base, room[2])]
+            .map(|(start, size)| self.append(Node::new(Op::Add, &[start, size], 0)));
+        let poll = Ref::sure(self.address(self.request.addresses.poll));
+        let (limit, stack_pointer) = (
+            self.load(poll, field(0, Width::Word, class::VOLATILE)),
+            self.append(Node::new(Op::StackPointer, &[], 0)),
+        );
+        let mut refusals =
+            Vec::from_iter(self.split_cold(Test(Cond::Below, last_frame, frames_end)));
+        if !is_loop {
+            refusals.extend(self.split_cold(Test(Cond::Below, stack_pointer, limit)));
+        }
+        let mut base = self.base;
+        if proto.is_vararg && !is_loop {
+            base = self.helper(
+                calls::spread as _,
+                &[vm.bits, self.frame, count, room[0]],
+                0,
+            );
+            let has_failed = self.test_imm(Cond::Eq, base, 0);
+            refusals.extend(self.split_cold(has_failed));
+        } else {
+            refusals.extend(self.split_cold(Test(Cond::Below, stack_end, slots_end)));
+        }
+        let accepted = self.take();
+        self.merge(refusals)?;
+        let status = match self.request.header {
+            Some(header) => {
+                let ip = self.address(Self::ip_of(&self.scope, header).bits());
+                self.helper(
+                    calls::refuse_loop as _,
+                    &[vm.bits, self.frame, ip, room[0], room[1]],
+                    0,
+                )
+            }
+            None => self.helper(
+                calls::refuse as _,
+                &[vm.bits, self.frame, count, room[0], room[1]],
+                0,
+            ),
+        };
+        self.end::<()>(End::Return(status));
+        self.resume(accepted)?;
+        (self.base, self.graph.base) = (base, base);
+
+        if !is_loop && !proto.is_vararg {
+            let is_short = self.test_imm(Cond::Below, count, proto.param_count.into());
+            self.rarely(is_short, |this| {
+                let size = this.op_imm(Op::Mul, count, SLOT);
+                let range = [
+                    this.op(Op::Add, &[base, size]),
+                    this.slot_address(proto.param_count.into()),
+                ];
+                this.helper(calls::fill_nil as _, &range, 0);
+                Some(())
+            })?;
+        }
+        if !is_loop && self.graph.counts_ticks {
+            self.poll();
+        }
+        self.specialize()
+    }
+
+    fn specialize(&mut self) -> Option<()> {
+        let (proto, checks) = (self.scope.proto, self.request.checks_annotations);
+        if let Some(closure) = self.scope.sample.filter(|_| {
+            proto.closures == 1 && proto.upvalue_count > 0 && !self.has_failed(Reason::Target)
+        }) {
+            let running = self.bits(self.scope.closure);
+            let is_same = self.test_imm(Cond::Eq, running, closure.bits() as i64);
+            self.speculate(is_same, Reason::Target)?;
+            self.scope.closure = self.weak(closure.into());
+        }
+        if let (Some(header), Some(frame)) = (self.request.header, self.request.sample) {
+            return self.enter_running_loop(frame, self.scope.flow.loop_at(header)?);
+        }
+        for (register, hint) in (0..)
+            .zip(proto.param_types.iter().copied())
+            .filter(|_| checks)
+        {
+            let (Some(mut tags), value) = (tags_of(hint), self.get(register)) else {
+                continue;
+            };
+            tags |= i64::from(hint.is_optional());
+            let (meta, one) = (self.meta(value), self.int(1));
+            let (bit, tags) = (self.op(Op::Shl, &[one, meta]), self.int(tags));
+            self.speculate(Test(Cond::Any, bit, tags), Reason::Entry(register))?;
+        }
+        Some(())
+    }
+
+    /// The number of values from a slot on, given a count as instructions hold it.
+    pub(super) fn count_from(&self, first: usize, encoded: u8) -> Option<usize> {
+        match (encoded, self.state.list) {
+            (0, List::Until(end)) => end.checked_sub(first),
+            _ => usize::from(encoded).checked_sub(1),
+        }
+    }
+
+    fn count_on_stack(&mut self, first: usize) -> V {
+        let (vm, first) = (self.vm_ref(), self.slot_address(first));
+        let top = self.load(vm, STATE_TOP);
+        let size = self.op(Op::Sub, &[top, first]);
+        self.op_imm(Op::Shr, size, SLOT.ilog2().into())
+    }
+
+    fn frame_at(&mut self, depth: usize) -> Ref {
+        self.extent.1 = self.extent.1.max(depth);
+        Ref::sure(self.op_imm(Op::Add, self.frame, depth as i64 * FRAME))
+    }
+
+    fn write_frame(
+        &mut self,
+        depth: usize,
+        caller_ip: Ptr<Instr>,
+        closure: V,
+        base: usize,
+        info: i64,
+    ) {
+        let (caller, frame) = (self.frame_at(depth - 1), self.frame_at(depth));
+        let words = [
+            (caller, FRAME_IP, self.address(caller_ip.bits())),
+            (frame, FRAME_BASE, self.slot_address(base)),
+            (frame, FRAME_CLOSURE, closure),
+            (frame, FRAME_INFO, self.int(info)),
+        ];
+        words
+            .into_iter()
+            .for_each(|(frame, field, word)| self.store(frame, field, word));
+    }
+
+    fn nested_frames(&self) -> i64 {
+        self.outer_scopes
+            .iter()
+            .chain([&self.scope])
+            .filter(|scope| scope.flags & flag::NESTED != 0)
+            .count() as i64
+    }
+
+    fn count_nested(&mut self, change: i64) {
+        if change != 0 {
+            let vm = self.vm_ref();
+            let thread = Ref::sure(self.load(vm, STATE_THREAD));
+            let nested = self.load(thread, THREAD_NESTED);
+            let nested = self.op_imm(Op::Add, nested, change);
+            self.store(thread, THREAD_NESTED, nested);
+        }
+    }
+
+    /// Makes the thread what the interpreter would have made it. Gives the current frame.
+    pub(super) fn before_call(&mut self) -> Option<V> {
+        if self.nested_frames() > 0 {
+            // The interpreter reports metamethods that are nested too deeply.
+            let vm = self.vm_ref();
+            let thread = Ref::sure(self.load(vm, STATE_THREAD));
+            let nested = self.load(thread, THREAD_NESTED);
+            let is_shallow = self.test_imm(Cond::Lt, nested, 64);
+            self.speculate(is_shallow, Reason::Target)?;
+        }
+        (0..self.state.regs.len()).for_each(|slot| self.flush(slot));
+        self.flush_list(0);
+        let depth = self.outer_scopes.len();
+        for depth in self.state.frames_written + 1..=depth {
+            let (caller, callee) = (
+                &self.outer_scopes[depth - 1],
+                self.outer_scopes.get(depth).unwrap_or(&self.scope),
+            );
+            let (ip, closure, base, info) = (
+                Self::ip_of(caller, caller.pc),
+                callee.closure,
+                callee.base,
+                frame_info(callee.want, callee.flags, callee.shift),
+            );
+            let closure = self.bits(closure);
+            self.write_frame(depth, ip, closure, base, info);
+        }
+        self.state.frames_written = depth;
+        let (frame, ip) = (
+            self.frame_at(depth),
+            self.address(Self::ip_of(&self.scope, self.scope.pc).bits()),
+        );
+        self.store(frame, FRAME_IP, ip);
+        self.count_nested(self.nested_frames());
+        self.block.map(|_| frame.bits)
+    }
+
+    /// Returns `status` if it is an exit, and otherwise forgets what any code can change.
+    pub(super) fn after_call(&mut self, status: V) -> Option<()> {
+        let is_exit = self.test_imm(Cond::Lt, status, 0);
+        self.when_cold(is_exit, |this| this.end(End::Return(status)))?;
+        self.count_nested(-self.nested_frames());
+        if !self.is_cold() {
+            self.call_count += 1;
+            (0..self.state.regs.len()).for_each(|slot| self.release(slot));
+        }
+        self.forget_shared();
+        Some(())
+    }
+
+    pub(super) fn call_instruction(&mut self) -> Option<()> {
+        let (it, function) = (self.it(), self.slot(self.it().a()));
+        let site = CallSite {
+            function,
+            count: self.count_from(function + 1, it.b()),
+            want: i16::from(it.c()) - 1,
+        };
+        self.call(site, &|this| this.next())
+    }
+
+    /// Builds a call, and `then` on each path that comes out of it.
+    pub(super) fn call(
+        &mut self,
+        site: CallSite,
+        then: &dyn Fn(&mut Self) -> Option<()>,
+    ) -> Option<()> {
+        let callee = self.get_slot(site.function);
+        let (mut cases, mut is_complete) = (
+            self.cases(),
+            self.seen() & seen::MORE == 0 && !self.has_failed(Reason::Target),
+        );
+        if let Some(case) = self.known_callee(callee) {
+            (cases, is_complete) = ([case].into(), true);
+        }
+        let has_hosts = cases.iter().any(|case| case.proto.is_none());
+        let only_hosts = has_hosts && cases.iter().all(|case| case.proto.is_none());
+        let total = cases.len();
+        cases.retain(|case| match (case.proto, site.count) {
+            (Some(proto), Some(_)) => self.can_inline(proto),
+            (None, Some(1)) => {
+                matches!(
+                    intrinsic(case.closure),
+                    Some(Intrinsic::Pairs | Intrinsic::Ipairs)
+                ) && site.want == 3
+                    && self.diverted.is_none()
+            }
+            _ => false,
+        });
+        for (index, &case) in cases.iter().enumerate() {
+            let is_last = is_complete && index + 1 == total;
+            let is_function = self.is_tag(callee, tag::FUNCTION);
+            if !is_complete && self.outcome(is_function).is_none() {
+                self.when_cold(!is_function, |this| {
+                    this.real_call(site, true, true).and_then(|()| then(this))
+                })?;
+            }
+            let closure = Ref {
+                proof: self.speculate(is_function, Reason::Target)?,
+                bits: self.bits(callee),
+            };
+            let only = case.closure.filter(|_| {
+                case.proto.is_none_or(|proto| proto.closures == 1)
+                    || matches!(callee, Val::Const(_))
+            });
+            let test = match (only, case.proto) {
+                (Some(only), _) => self.test_imm(Cond::Eq, closure.bits, only.bits() as i64),
+                (_, proto) => Test(
+                    Cond::Eq,
+                    self.load(closure, CLOSURE_PROTO),
+                    self.address(proto.map_or(0, Ptr::bits)),
+                ),
+            };
+            let arm = |this: &mut Self| {
+                let known = only.map_or(callee, |only| this.weak(only.into()));
+                match case.proto {
+                    Some(proto) => this.inline(proto, known, case.closure, site, 0),
+                    None => this.begin_traversal(site, case.closure?),
+                }
+                .and_then(|()| then(this))
+            };
+            if is_last {
+                self.speculate(test, Reason::Target)?;
+                return arm(self);
+            }
+            self.when(test, arm)?;
+        }
+        self.real_call(site, has_hosts, only_hosts)
+            .and_then(|()| then(self))
+    }
+
+    /// The callee, if it is a constant or a closure that was just made.
+    fn known_callee(&mut self, callee: Val) -> Option<vm::Case> {
+        match callee {
+            Val::Const(callee) => callee.as_closure().map(|closure| vm::Case {
+                proto: closure.proto,
+                closure: Some(closure),
+                ..vm::Case::default()
+            }),
+            Val::Typed(tag::FUNCTION, bits) => {
+                let address = self
+                    .graph
+                    .constant(self.peek(Ref::sure(bits), CLOSURE_PROTO)?)?
+                    as u64;
+                let proto = self
+                    .reliance
+                    .protos
+                    .iter()
+                    .copied()
+                    .find(|proto| proto.bits() == address)?;
+                let sample = self
+                    .cases()
+                    .iter()
+                    .find(|case| case.proto == Some(proto))
+                    .and_then(|case| case.closure);
+                Some(vm::Case {
+                    proto: Some(proto),
+                    closure: sample,
+                    ..vm::Case::default()
+                })
+            }
+            _ => None,
+        }
+    }
+
+    /// What `pairs` or `ipairs` returns.
+    fn begin_traversal(&mut self, site: CallSite, function: Ptr<Closure>) -> Option<()> {
+        let (table, iterator) = (self.get_slot(site.function + 1), function.captured().get());
+        let is_table = self.is_tag(table, tag::TABLE);
+        self.speculate(is_table, Reason::Type)?;
+        let control = if intrinsic(Some(function)) == Some(Intrinsic::Pairs) {
+            Raw::NIL
+        } else {
+            Raw::number(0.0)
+        };
+        let results = [Val::Const(iterator), table, Val::Const(control)];
+        (site.function..)
+            .zip(results)
+            .for_each(|(slot, value)| self.state.set(slot, Reg::Dirty(value)));
+        self.state.list = List::None;
+        Some(())
+    }
+
+    fn real_call(&mut self, site: CallSite, may_be_host: bool, is_host: bool) -> Option<()> {
+        let (callee, depth) = (self.get_slot(site.function), self.outer_scopes.len());
+        let callee = self.real(callee);
+        let count = site
+            .count
+            .map(|count| self.int(count as i64))
+            .unwrap_or_else(|| self.count_on_stack(site.function + 1));
+        // A Luau function finds itself in its frame, and the count is passed, so neither needs storing.
+        let is_lazy = !is_host && self.nested_frames() == 0;
+        let reg = self.state.reg(site.function);
+        if is_lazy {
+            self.state.set(site.function, Reg::Unknown);
+            self.state.list = List::None;
+        }
+        let frame = self.before_call()?;
+        let (vm, function, want) = (
+            self.vm_ref().bits,
+            self.slot_address(site.function),
+            self.int(site.want.into()),
+        );
+        let by_helper = |this: &mut Self| {
+            if is_lazy && matches!(reg, Reg::Dirty(_)) {
+                this.store_value(Ref::sure(function), 0, class::VOLATILE, callee);
+            }
+            Some(this.helper(
+                calls::call as _,
+                &[vm, frame, function, count, want],
+                class::EVERYTHING,
+            ))
+        };
+        let mut done = Vec::new();
+        if !is_host {
+            let (is_function, split) = (
+                self.is_tag(callee, tag::FUNCTION),
+                if may_be_host {
+                    Self::split
+                } else {
+                    Self::split_cold
+                },
+            );
+            let mut others = Vec::from_iter(self.split_cold(!is_function));
+            let closure = Ref {
+                bits: self.bits(callee),
+                proof: V::HERE,
+            };
+            let proto = match callee {
+                Val::Const(callee) => self.address(
+                    callee
+                        .as_closure()
+                        .and_then(|closure| closure.proto)
+                        .map_or(0, Ptr::bits),
+                ),
+                _ => self.load(closure, CLOSURE_PROTO),
+            };
+            let lacks_code = self.test_imm(Cond::Eq, proto, 0);
+            others.extend(split(self, lacks_code));
+            if self.block.is_some() {
+                let callee_frame = self.frame_at(depth + 1);
+                let words = [
+                    (FRAME_BASE, self.slot_address(site.function + 1)),
+                    (FRAME_CLOSURE, closure.bits),
+                    (FRAME_INFO, self.int(frame_info(site.want, 0, 0))),
+                ];
+                words
+                    .into_iter()
+                    .for_each(|(field, word)| self.store(callee_frame, field, word));
+                let code = self.load(Ref::sure(proto), PROTO_NATIVE);
+                let status = self.call_address(
+                    code,
+                    &[vm, words[0].1, callee_frame.bits, count],
+                    class::EVERYTHING,
+                    true,
+                );
+                let is_unusual = self.test_imm(Cond::Lt, status, site.want.max(0).into());
+                let status = self.word_unless(is_unusual, true, status, |this| {
+                    Some(this.helper(
+                        calls::finish_call as _,
+                        &[vm, frame, function, status, want],
+                        class::EVERYTHING,
+                    ))
+                })?;
+                done.extend(
+                    self.take()
+                        .map(|edge| (edge, Val::Typed(tag::LIGHT, status))),
+                );
+            }
+            self.merge(others);
+        }
+        if let Some(status) = self.block.and_then(|_| by_helper(self)) {
+            done.extend(
+                self.take()
+                    .map(|edge| (edge, Val::Typed(tag::LIGHT, status))),
+            );
+        }
+        let status = self.merge_values(done)?;
+        let status = self.bits(status);
+        self.after_call(status)?;
+        self.state.regs.truncate(site.function);
+        self.state.list = List::None;
+        if site.want < 0 {
+            self.open_results(site.function, status)
+        } else {
+            Some(())
+        }
+    }
+
+    /// Makes an open list of `count` values on the stack, and guesses that there is one.
+    fn open_results(&mut self, first: usize, count: V) -> Option<()> {
+        let (vm, start, size) = (
+            self.vm_ref(),
+            self.slot_address(first),
+            self.op_imm(Op::Shl, count, SLOT.ilog2().into()),
+        );
+        let top = self.op(Op::Add, &[start, size]);
+        self.store(vm, STATE_TOP, top);
+        self.state.list = List::OnStack;
+        let (pc, following) = (self.scope.pc, self.scope.pc + self.it().opcode.words());
+        let is_returned = self.outer_scopes.is_empty()
+            && self.scope.proto.instruction(following).opcode == Opcode::Return;
+        let returns_others = |proto: Ptr<Proto>| {
+            luau_bytecode::Instructions::new(&proto.code)
+                .any(|(_, it)| it.opcode == Opcode::Return && it.b() > 2)
+        };
+        if is_returned
+            || self.has_failed(Reason::Count)
+            || self
+                .cases()
+                .iter()
+                .filter_map(|case| case.proto)
+                .any(returns_others)
+        {
+            return Some(());
+        }
+        let is_one = self.test_imm(Cond::Eq, count, 1);
+        self.scope.pc = following;
+        let proof = self.speculate_for(pc, is_one, Reason::Count);
+        (self.scope.pc, self.state.list) = (pc, List::Until(first + 1));
+        proof.map(drop)
+    }
+
+    pub(super) fn get_varargs(&mut self) -> Option<()> {
+        let (it, target) = (self.it(), self.slot(self.it().a()));
+        if !self.outer_scopes.is_empty() {
+            let values = self.inlined_varargs();
+            let count = usize::from(it.b()).checked_sub(1).unwrap_or(values.len());
+            for index in 0..count {
+                self.set_result(
+                    target + index,
+                    values.get(index).copied().unwrap_or(Val::NIL),
+                );
+            }
+            self.state.list = if it.b() == 0 {
+                List::Until(target + count)
+            } else {
+                List::None
+            };
+            return self.next();
+        }
+        let arguments = [
+            self.vm_ref().bits,
+            self.frame,
+            self.slot_address(target),
+            self.int(i64::from(it.b()) - 1),
+        ];
+        let count = self.helper(calls::copy_varargs as _, &arguments, class::CELL);
+        self.guard_imm(Cond::Ge, count, 0)?;
+        let end = usize::from(it.b())
+            .checked_sub(1)
+            .map_or(self.state.regs.len(), |count| target + count);
+        (target..end).for_each(|slot| self.state.set(slot, Reg::Unknown));
+        (self.state.list, self.state.snapshot) = (
+            if it.b() == 0 {
+                List::OnStack
+            } else {
+                List::None
+            },
+            None,
+        );
+        self.next()
+    }
+
+    pub(super) fn return_instruction(&mut self) -> Option<()> {
+        let first = self.slot(self.it().a());
+        let values = self
+            .count_from(first, self.it().b())
+            .map(|count| Vec::from_iter((first..first + count).map(|slot| self.get_slot(slot))));
+        if values.is_none() {
+            (first..self.state.regs.len()).for_each(|slot| self.flush(slot));
+        }
+        if !self.outer_scopes.is_empty() {
+            return self.return_inlined(first, values);
+        } else if self.request.header.is_some() {
+            self.state.snapshot = None;
+            return self.exit(self.scope.pc, Reason::Leave);
+        }
+        let mut results = self.op_imm(Op::Add, self.base, -SLOT);
+        if self.scope.proto.is_vararg {
+            let shift = self.load(Ref::sure(self.frame), FRAME_SHIFT);
+            let size = self.op_imm(Op::Mul, shift, SLOT);
+            results = self.op(Op::Sub, &[results, size]);
+        }
+        let finish = |this: &mut Self, values: &[Val]| {
+            (0..).zip(values).for_each(|(index, &value)| {
+                this.store_value(Ref::sure(results), index * SLOT, class::VOLATILE, value)
+            });
+            let count = this.int(values.len() as i64);
+            this.end(End::Return(count))
+        };
+        if let Some(values) = values {
+            return finish(self, &values);
+        }
+        let count = self.count_on_stack(first);
+        let is_one = self.test_imm(Cond::Eq, count, 1);
+        self.when(is_one, |this| {
+            let only = this.get_slot(first);
+            finish(this, &[only])
+        })?;
+        let count = self.move_list(results, first, -1);
+        self.end(End::Return(count))
+    }
+
+    pub(super) fn move_list(&mut self, target: V, first: usize, want: i16) -> V {
+        let arguments = [
+            self.vm_ref().bits,
+            target,
+            self.slot_address(first),
+            self.int(want.into()),
+        ];
+        self.state.snapshot = None;
+        self.helper(calls::move_list as _, &arguments, 0)
+    }
+}
+
+pub(super) fn intrinsic(closure: Option<Ptr<Closure>>) -> Option<Intrinsic> {
+    closure?.as_host()?.intrinsic
+}
+
+/// A bit for each tag that an annotation allows, unless it allows any.
+fn tags_of(hint: TypeTag) -> Option<i64> {
+    let tag = match hint.required() {
+        TypeTag::BOOLEAN => return Some(1 << tag::FALSE | 1 << tag::TRUE),
+        TypeTag::NIL => tag::NIL,
+        TypeTag::NUMBER => tag::NUMBER,
+        TypeTag::INTEGER => tag::INTEGER,
+        TypeTag::VECTOR => tag::VECTOR,
+        TypeTag::STRING => tag::STRING,
+        TypeTag::TABLE => tag::TABLE,
+        TypeTag::FUNCTION => tag::FUNCTION,
+        TypeTag::THREAD => tag::THREAD,
+        TypeTag::BUFFER => tag::BUFFER,
+        TypeTag::USERDATA => tag::USERDATA,
+        other => other.host_index().map(|_| tag::USERDATA)?,
+    };
+    Some(1 << tag)
+}
