@@ -51,6 +51,8 @@ pub struct Native {
     /// The thread of the innermost driver or native code.
     pub(crate) anchored: Ptr<Thread>,
     pub stack_limit: usize,
+    /// The slots that a stack grows to at once. Each growth sends native frames to the interpreter.
+    pub least_growth: usize,
     /// How many runs of native code are on the machine stack.
     pub runs: u32,
     pub(crate) compiler: Option<Box<dyn Compiler>>,
@@ -63,6 +65,7 @@ impl Default for Native {
             entered_in: 0,
             anchored: Ptr::dangling(),
             stack_limit: 0,
+least_growth: 0,
             runs: 0,
             compiler: None,
         }

@@ -108,6 +108,7 @@ impl Tier {
         } else {
             PERIOD
         };
+        state.native.least_growth = if options.mode == Mode::Eager { 2048 } else { 0 };
         let scratch = Box::new(Scratch {
             result: 0,
             operands: [Raw::NIL; MOST_OPERANDS],

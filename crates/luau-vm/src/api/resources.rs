@@ -43,6 +43,9 @@ impl Stack<'_> {
 
     /// Sets how eagerly the collector runs.
     pub fn set_pacing(&self, pacing: Pacing) {
+        if self.pacing().is_running && !pacing.is_running {
+            self.vm().discard_native_code();
+        }
         self.vm().heap.set_pacing(pacing);
     }
 
