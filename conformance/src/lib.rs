@@ -3,6 +3,8 @@
 #![forbid(unsafe_code)]
 #![doc(hidden)]
 
+pub mod differential;
 pub mod drivers;
+pub mod generator;
 pub mod host;
 pub mod script;

@@ -1,0 +1,67 @@
+//! Runs one program in several ways, and compares what it prints.
+
+use std::cell::RefCell;
+use std::io::{self, Write};
+use std::rc::Rc;
+
+use luau_vm::{Resumed, Resumption};
+
+use crate::script::{Mode, Script, Setup};
+
+#[derive(Clone, Default)]
+struct Captured(Rc<RefCell<Vec<u8>>>);
+
+impl Write for Captured {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.borrow_mut().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// What a program prints. With a slice it is paused whenever that much fuel is spent, and the pauses are counted.
+pub fn output(source: &str, setup: Setup, slice: Option<i64>) -> (String, usize) {
+    let (captured, mut pauses) = (Captured::default(), 0);
+    let script = Script { name: "program", source: source.as_bytes(), options: setup.compiler_options(), extend: |_| Ok(()) };
+    let outcome = setup.run(&script, |stack| {
+        luau_stdlib::set_output(stack, captured.clone());
+        stack.set_fuel(slice);
+        while stack.resume(1, Resumption::Values(0))? == Resumed::Paused {
+            stack.set_fuel(slice);
+            pauses += 1;
+        }
+        Ok(())
+    });
+    (String::from_utf8_lossy(&captured.0.take()).into_owned() + &outcome.err().unwrap_or_default(), pauses)
+}
+
+pub fn first_difference(expected: &str, found: &str) -> Result<(), String> {
+    let (mut expected, mut found) = (expected.lines(), found.lines());
+    for line in 1.. {
+        match (expected.next(), found.next()) {
+            (None, None) => break,
+            (expected, found) if expected != found => return Err(format!("line {line} is {found:?}, not {expected:?}")),
+            _ => {}
+        }
+    }
+    Ok(())
+}
+
+/// Checks every mode against the interpreter, and gives what that prints. `variant` picks the level, and
+/// whether the collector is stressed and fuel is counted.
+pub fn check(source: &str, variant: u64) -> Result<(u8, String), String> {
+    let level = [1, 2, 2, 0][variant as usize % 4];
+    let setup = |mode| Setup { mode, level, is_stressed: mode == Mode::Tiered && variant % 7 == 0 };
+    let slice = (variant % 5 == 0).then_some(97);
+    let expected = output(source, setup(Mode::Interpreted), slice);
+    for setup in [Mode::Tiered, Mode::Sabotaged, Mode::Eager].map(setup) {
+        let found = output(source, setup, slice);
+        first_difference(&expected.0, &found.0).map_err(|difference| format!("{setup}: {difference}"))?;
+        if found.1 != expected.1 {
+            return Err(format!("{setup}: {} pauses, not {}", found.1, expected.1));
+        }
+    }
+    Ok((level, expected.0))
+}
