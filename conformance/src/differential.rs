@@ -24,7 +24,12 @@ impl Write for Captured {
 /// What a program prints. With a slice it is paused whenever that much fuel is spent, and the pauses are counted.
 pub fn output(source: &str, setup: Setup, slice: Option<i64>) -> (String, usize) {
     let (captured, mut pauses) = (Captured::default(), 0);
-    let script = Script { name: "program", source: source.as_bytes(), options: setup.compiler_options(), extend: |_| Ok(()) };
+    let script = Script {
+        name: "program",
+        source: source.as_bytes(),
+        options: setup.compiler_options(),
+        extend: |_| Ok(()),
+    };
     let outcome = setup.run(&script, |stack| {
         luau_stdlib::set_output(stack, captured.clone());
         stack.set_fuel(slice);
@@ -34,7 +39,11 @@ pub fn output(source: &str, setup: Setup, slice: Option<i64>) -> (String, usize)
         }
         Ok(())
     });
-    (String::from_utf8_lossy(&captured.0.take()).into_owned() + &outcome.err().unwrap_or_default(), pauses)
+    (
+        String::from_utf8_lossy(&captured.0.take()).into_owned()
+            + &outcome.err().unwrap_or_default(),
+        pauses,
+    )
 }
 
 pub fn first_difference(expected: &str, found: &str) -> Result<(), String> {
@@ -42,7 +51,9 @@ pub fn first_difference(expected: &str, found: &str) -> Result<(), String> {
     for line in 1.. {
         match (expected.next(), found.next()) {
             (None, None) => break,
-            (expected, found) if expected != found => return Err(format!("line {line} is {found:?}, not {expected:?}")),
+            (expected, found) if expected != found => {
+                return Err(format!("line {line} is {found:?}, not {expected:?}"));
+            }
             _ => {}
         }
     }
@@ -53,12 +64,17 @@ pub fn first_difference(expected: &str, found: &str) -> Result<(), String> {
 /// whether the collector is stressed and fuel is counted.
 pub fn check(source: &str, variant: u64) -> Result<(u8, String), String> {
     let level = [1, 2, 2, 0][variant as usize % 4];
-    let setup = |mode| Setup { mode, level, is_stressed: mode == Mode::Tiered && variant % 7 == 0 };
+    let setup = |mode| Setup {
+        mode,
+        level,
+        is_stressed: mode == Mode::Tiered && variant % 7 == 0,
+    };
     let slice = (variant % 5 == 0).then_some(97);
     let expected = output(source, setup(Mode::Interpreted), slice);
     for setup in [Mode::Tiered, Mode::Sabotaged, Mode::Eager].map(setup) {
         let found = output(source, setup, slice);
-        first_difference(&expected.0, &found.0).map_err(|difference| format!("{setup}: {difference}"))?;
+        first_difference(&expected.0, &found.0)
+            .map_err(|difference| format!("{setup}: {difference}"))?;
         if found.1 != expected.1 {
             return Err(format!("{setup}: {} pauses, not {}", found.1, expected.1));
         }

@@ -65,7 +65,7 @@ impl Default for Native {
             entered_in: 0,
             anchored: Ptr::dangling(),
             stack_limit: 0,
-least_growth: 0,
+            least_growth: 0,
             runs: 0,
             compiler: None,
         }

@@ -46,7 +46,11 @@ impl Builder<'_> {
         };
         let table = self.new_virtual(contents);
         // Whoever stops the collector is likely to be measuring memory.
-        let table = if self.request.is_cautious || !self.vm.heap.pacing().is_running { self.real(table) } else { table };
+        let table = if self.request.is_cautious || !self.vm.heap.pacing().is_running {
+            self.real(table)
+        } else {
+            table
+        };
         self.give(table)
     }
 

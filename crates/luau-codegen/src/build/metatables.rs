@@ -45,7 +45,11 @@ impl Builder<'_> {
     /// The metatable that an address is known to be, or not to be.
     pub(super) fn known_metatable(&self, metatable: V) -> Option<Option<Ptr<Table>>> {
         let bits = self.known(metatable)?.0 as u64;
-        Some((bits != 0).then(|| Raw::new(tag::TABLE, bits).as_table()).flatten())
+        Some(
+            (bits != 0)
+                .then(|| Raw::new(tag::TABLE, bits).as_table())
+                .flatten(),
+        )
     }
 
     /// What a table holds under a name. If that changes, the code is dropped.

@@ -228,7 +228,11 @@ impl<'a> Builder<'a> {
             self.run();
         }
         // Code that is compiled for good makes its thread grow now, and not under it.
-        self.extent.0 = self.extent.0.max(if self.request.checks_annotations { 64 } else { 0 });
+        self.extent.0 = self.extent.0.max(if self.request.checks_annotations {
+            64
+        } else {
+            0
+        });
         let (slots, frames) = (self.extent.0 as i64, self.extent.1 as i64);
         room.into_iter()
             .zip([slots, frames, slots * SLOT, frames * FRAME])

@@ -11,7 +11,12 @@ pub(crate) fn run(graph: &mut Graph, version: u32) {
             count += 1;
             if count.wrapping_mul(0x9e37_79b9) >> 16 & 15 == 0 {
                 let args = [graph.base, graph.base, V::NONE, V::NONE];
-                graph[value] = Node { op: Op::Guard(Cond::Ne), args, needs: V::HERE, ..graph[value] };
+                graph[value] = Node {
+                    op: Op::Guard(Cond::Ne),
+                    args,
+                    needs: V::HERE,
+                    ..graph[value]
+                };
             }
         }
     }

@@ -250,7 +250,12 @@ impl State {
         if needed > LARGEST_STACK {
             return Err(self.runtime_error("stack overflow"));
         }
-        self.move_stack(needed.max(self.thread.stack_size * 2).max(self.native.least_growth).min(LARGEST_STACK))?;
+        self.move_stack(
+            needed
+                .max(self.thread.stack_size * 2)
+                .max(self.native.least_growth)
+                .min(LARGEST_STACK),
+        )?;
         if self.thread.frame_capacity < self.native.least_growth / 8 {
             self.move_frames(self.native.least_growth / 8)?;
         }

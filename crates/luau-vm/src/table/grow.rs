@@ -136,9 +136,10 @@ impl State {
         slot.ok_or_else(|| self.runtime_error("table overflow"))
     }
 
-    /// Sizes for adding a string to a shape that is full, unless the array would shrink.
+    /// Sizes for adding a string to a shape that is full, unless the array would shrink or no shape is that large.
     pub(super) fn shape_sizes_with(&self, table: Ptr<Table>, name: Ptr<Str>) -> Option<(u32, u32)> {
-        Some(table.sizes_with(name.into())).filter(|sizes| sizes.0 >= table.array_size)
+        Some(table.sizes_with(name.into()))
+            .filter(|sizes| sizes.0 >= table.array_size && sizes.1 <= LARGEST_SHAPE)
     }
 
     /// Makes the array at least this large.
@@ -151,7 +152,10 @@ impl State {
     }
 
     fn resize(&mut self, table: Ptr<Table>, array_size: u32, hash_size: u32) -> Result<()> {
-        if table.has(Table::DICTIONARY) || array_size < table.array_size {
+        if table.has(Table::DICTIONARY)
+            || array_size < table.array_size
+            || hash_size > LARGEST_SHAPE
+        {
             return self.rebuild_as_dictionary(table, array_size, hash_size);
         }
         self.before_rearranging(table);

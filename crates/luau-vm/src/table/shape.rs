@@ -79,6 +79,7 @@ impl Shapes {
     }
 
     fn blank_draft(&mut self, size: u32, slot_count: u32) -> Ptr<Keys> {
+        assert!(size <= LARGEST_SHAPE);
         self.draft
             .resize(Keys::length_for(LARGEST_SHAPE), Draft(Entry::EMPTY));
         let mut draft =
