@@ -48,6 +48,7 @@ pub(crate) fn open(stack: &Stack<'_>) -> Result<()> {
             ("typeof", |s| s.give(s.type_name(s.any(1)?))),
         ],
     )?;
+    luau_vm::internal::recognize(stack, None, globals)?;
     stack.set_field(globals, "_VERSION", stack.create_string("Luau")?)?;
     for intrinsic in [
         Intrinsic::Next,

@@ -129,6 +129,7 @@ fn add_library<'a, 'v>(
 ) -> Result<Table<'a, 'v>> {
     let library = stack.create_table(0, functions.len())?;
     add_functions(stack, library, functions)?;
+    luau_vm::internal::recognize(stack, Some(name), library)?;
     stack.set_field(stack.globals(), name, library)?;
     Ok(library)
 }

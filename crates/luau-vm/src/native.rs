@@ -88,10 +88,13 @@ pub(crate) extern "C" fn decline(
 impl Exit {
     #[inline]
     pub fn of_status(status: isize) -> Self {
-        [Self::Resync, Self::Error, Self::Yield, Self::Pause]
-            .get(!status as usize)
-            .copied()
-            .unwrap_or(Self::Unwind)
+        match status {
+            -1 => Self::Resync,
+            -2 => Self::Error,
+            -3 => Self::Yield,
+            -4 => Self::Pause,
+            _ => Self::Unwind,
+        }
     }
 }
 
@@ -134,6 +137,18 @@ impl State {
     #[inline(always)]
     pub fn is_native_valid(&self) -> bool {
         self.native.epoch.wrapping_add(self.native.anchored.moves) == self.native.entered_in
+    }
+
+    /// Runs the running frame as native code, if it is about to start and has some.
+    #[inline(always)]
+    pub(crate) fn start_natively(&mut self) -> Step {
+        let proto = self.frame.running();
+        if self.frame.ip != proto.stub() || proto.entry != proto.stub() || proto.instrs.is_none() || self.is_stepping {
+            return Ok(());
+        }
+        // Native code counts its own entry.
+        self.meter.budget += i32::from(self.meter.is_exact);
+        self.run_native(proto.native)
     }
 
     /// Runs the running frame as native code.
@@ -261,6 +276,9 @@ impl State {
     #[inline(never)]
     fn drive_for_native(&mut self, frame: Ptr<Frame>, mut step: Step) -> Step {
         let thread = self.native.anchored;
+        if step.is_ok() && self.is_native_valid() {
+            step = self.start_natively();
+        }
         loop {
             match step {
                 Err(exit @ (Exit::Error | Exit::Yield | Exit::Pause | Exit::Unwind))

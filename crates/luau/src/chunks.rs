@@ -29,17 +29,13 @@ pub fn compile_and_load<'a, 'v>(
     }
 }
 
-/// The global `loadstring`. The new chunk can change globals behind the back of those that are loaded.
+/// The global `loadstring`. As upstream's does, it ends the purity of its own environment, and not its caller's.
 pub fn loadstring(stack: &mut Stack<'_>) -> Result<Flow> {
     let source = stack.bytes(1)?;
     let name = stack.optional(2, Stack::bytes)?.unwrap_or(source);
-    if let Some(caller) = stack
-        .activation(None, 1)
-        .and_then(|caller| caller.function())
-    {
-        stack.set_pure(caller.environment(), false);
+    if let Some(own) = stack.activation(None, 0).and_then(|own| own.function()) {
+        stack.set_pure(own.environment(), false);
     }
-    stack.set_pure(stack.globals(), false);
     match compile_and_load(stack, source, name, stack.globals()) {
         Ok(function) => stack.give(function),
         Err(raised) => stack.give_all([Value::NIL, stack.take_error(raised).value]),

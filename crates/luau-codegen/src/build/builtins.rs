@@ -3,12 +3,20 @@
 use luau_bytecode::Builtin;
 use luau_vm::Event;
 
+use vm::Shortcut;
+
+use super::calls::CallSite;
 use super::metatables::Subject;
 use super::*;
 use crate::runtime::{self, objects};
 
 /// `None` if the path has ended, and `Some(None)` if the built-in is not one of these.
 pub(super) type Attempt = Option<Option<Val>>;
+
+fn has_native_form(builtin: Builtin, count: usize) -> bool {
+    use Builtin::*;
+    !matches!(builtin, TableUnpack | MathModf | MathFrexp) && (builtin != TableInsert || count == 2)
+}
 
 impl Builder<'_> {
     pub(super) fn fast_call(&mut self) -> Option<()> {
@@ -40,12 +48,10 @@ impl Builder<'_> {
         if self.has_run(pc + it.opcode.words()) {
             self.diverted.get_or_insert_default();
         }
-        let result = match self.numeric_builtin(builtin, &arguments)? {
-            Some(result) => result,
-            None => self
-                .other_builtin(builtin, &arguments)?
-                .map_or_else(|| self.builtin_by_helper(builtin, &arguments), Some)?,
-        };
+        if !has_native_form(builtin, arguments.len()) {
+            return self.next();
+        }
+        let result = self.builtin(builtin, &arguments)?;
         self.state.list = if want < 0 {
             List::Until(target + 1)
         } else {
@@ -53,6 +59,44 @@ impl Builder<'_> {
         };
         self.set(call.a(), self.resolved(result));
         self.goto(pc + 1 + usize::from(it.c()) + call.opcode.words())
+    }
+
+    fn builtin(&mut self, builtin: Builtin, arguments: &[Val]) -> Option<Val> {
+        match self.numeric_builtin(builtin, arguments)? {
+            Some(result) => Some(result),
+            None => self.other_builtin(builtin, arguments)?.map_or_else(|| self.builtin_by_helper(builtin, arguments), Some),
+        }
+    }
+
+    pub(super) fn can_take(&self, shortcut: Shortcut, site: CallSite, count: usize) -> bool {
+        let has_form = match shortcut {
+            Shortcut::Builtin(builtin) => has_native_form(builtin, count) && count <= runtime::MOST_OPERANDS,
+            Shortcut::Pop => count == 1,
+        };
+        let is_call = matches!(self.it().opcode, Opcode::Call | Opcode::CallFb);
+        has_form && is_call && shortcut.serves(site.want) 
+    }
+
+    /// Replaces the call of a library function. Where that has declined before, the call remains as a cold path.
+    pub(super) fn take_shortcut(&mut self, shortcut: Shortcut, site: CallSite) -> Option<()> {
+        let may_decline = self.seen() & seen::DECLINED != 0 || self.diverted.is_some();
+        let outer = std::mem::replace(&mut self.diverted, may_decline.then(Vec::new));
+        let mut done = Vec::from_iter(self.shortcut(shortcut, site).and_then(|()| self.take()));
+        let failures = std::mem::replace(&mut self.diverted, outer).unwrap_or_default();
+        done.extend(self.merge(failures).and_then(|()| self.real_call(site, true, true)).and_then(|()| self.take()));
+        self.merge(done)
+    }
+
+    fn shortcut(&mut self, shortcut: Shortcut, site: CallSite) -> Option<()> {
+        let arguments = Vec::from_iter((1..=site.count?).map(|index| self.get_slot(site.function + index)));
+        let result = match shortcut {
+            Shortcut::Builtin(builtin) => self.builtin(builtin, &arguments)?,
+            Shortcut::Pop => self.pop_element(arguments[0])?,
+        };
+        self.state.regs.truncate(site.function);
+        self.state.set(site.function, Reg::Dirty(self.resolved(result)));
+        self.state.list = if site.want < 0 { List::Until(site.function + 1) } else { List::None };
+        Some(())
     }
 
     fn builtin_by_helper(&mut self, builtin: Builtin, arguments: &[Val]) -> Option<Val> {
@@ -117,9 +161,7 @@ impl Builder<'_> {
                 self.load_value(place, 0, class)
             }
             (TableInsert, &[table, value]) => self.push_element(table, value).map(|()| Val::NIL)?,
-            (TableInsert | TableUnpack | MathModf | MathFrexp, _) => {
-                return self.next().map(|()| None);
-            }
+            
             (Setmetatable, &[table, metatable]) => {
                 self.set_metatable(table, metatable).map(|()| table)?
             }
@@ -145,6 +187,7 @@ impl Builder<'_> {
             (StringByte, &[string]) => {
                 Val::Int(self.string_byte(string, Val::Const(Raw::number(1.0)))?)
             }
+            (StringByte, &[string, index, last]) if index == last => Val::Int(self.string_byte(string, index)?),
             (StringByte, &[string, index]) => Val::Int(self.string_byte(string, index)?),
             (StringSub, &[string, first, last])
                 if first == last && !self.has_failed(Reason::Nil) =>

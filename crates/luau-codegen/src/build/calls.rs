@@ -1,7 +1,7 @@
 //! Entering and leaving the outermost function, and the calls that are not inlined.
 
 use luau_bytecode::TypeTag;
-use luau_vm::Intrinsic;
+use luau_vm::{Event, Intrinsic};
 use vm::flag;
 
 use super::*;
@@ -242,18 +242,27 @@ impl Builder<'_> {
         then: &dyn Fn(&mut Self) -> Option<()>,
     ) -> Option<()> {
         let callee = self.get_slot(site.function);
-        let (mut cases, mut is_complete) = (
-            self.cases(),
-            self.seen() & seen::MORE == 0 && !self.has_failed(Reason::Target),
-        );
+        let mut cases = self.cases();
+        let mut is_complete = self.seen() & seen::MORE == 0 && !self.has_failed(Reason::Target) && cases.len() == 1;
         if let Some(case) = self.known_callee(callee) {
             (cases, is_complete) = ([case].into(), true);
+        } else if let (Some(count), [vm::Case { closure: None, metatable: Some(_), .. }]) = (site.count, &cases[..])
+            && self.diverted.is_none()
+            && let Some(function) = self.metamethod(&[callee], Event::Call)?
+        {
+            for slot in (site.function..=site.function + count).rev() {
+                let value = self.get_slot(slot);
+                self.state.set(slot + 1, Reg::Dirty(value));
+            }
+            let site = CallSite { count: Some(count + 1), ..site };
+            return self.inline(function.proto?, Val::Const(function.into()), Some(function), site, 0).and_then(|()| then(self));
         }
         let has_hosts = cases.iter().any(|case| case.proto.is_none());
         let only_hosts = has_hosts && cases.iter().all(|case| case.proto.is_none());
         let total = cases.len();
         cases.retain(|case| match (case.proto, site.count) {
             (Some(proto), Some(_)) => self.can_inline(proto),
+            (None, Some(count)) if let Some(shortcut) = shortcut(case.closure) => self.can_take(shortcut, site, count),
             (None, Some(1)) => {
                 matches!(
                     intrinsic(case.closure),
@@ -291,6 +300,7 @@ impl Builder<'_> {
                 let known = only.map_or(callee, |only| this.weak(only.into()));
                 match case.proto {
                     Some(proto) => this.inline(proto, known, case.closure, site, 0),
+                    None if let Some(shortcut) = shortcut(case.closure) => this.take_shortcut(shortcut, site),
                     None => this.begin_traversal(site, case.closure?),
                 }
                 .and_then(|()| then(this))
@@ -357,7 +367,7 @@ impl Builder<'_> {
         Some(())
     }
 
-    fn real_call(&mut self, site: CallSite, may_be_host: bool, is_host: bool) -> Option<()> {
+    pub(super) fn real_call(&mut self, site: CallSite, may_be_host: bool, is_host: bool) -> Option<()> {
         let (callee, depth) = (self.get_slot(site.function), self.outer_scopes.len());
         let callee = self.real(callee);
         let count = site
@@ -588,6 +598,10 @@ impl Builder<'_> {
         self.state.snapshot = None;
         self.helper(calls::move_list as _, &arguments, 0)
     }
+}
+
+fn shortcut(closure: Option<Ptr<Closure>>) -> Option<vm::Shortcut> {
+    closure?.as_host()?.shortcut
 }
 
 pub(super) fn intrinsic(closure: Option<Ptr<Closure>>) -> Option<Intrinsic> {

@@ -201,6 +201,9 @@ impl Builder<'_> {
             return self.give(value);
         } else if self.object_kinds(object) & seen::TABLE == 0 {
             return self.general();
+        } else if inherits && let Some((_, place, class)) = self.intercepted(Event::Index, &[object, key])? {
+            let value = self.load_value(place, 0, class);
+            return self.give(value);
         }
         let (table, key) = (self.expect(object, tag::TABLE)?, self.real(key));
         let (place, class) = if self.stays_in_array(key) {
@@ -224,7 +227,7 @@ impl Builder<'_> {
     pub(super) fn set_element(&mut self) -> Option<()> {
         let (object, key, value) = (self.get(self.it().b()), self.key(), self.get(self.it().a()));
         if self.seen() & seen::OTHER != 0 || self.object_kinds(object) & seen::TABLE == 0 {
-            return self.general();
+            return self.intercepted_store(object, key);
         } else if let Some((index, old)) = self.virtual_index(object, key) {
             self.guard_plain_slot(Subject::Virtual(object), old, Event::NewIndex)?;
             self.change_virtual(object, |contents| contents.array[index] = value);
@@ -272,6 +275,14 @@ impl Builder<'_> {
             self.store(table, TABLE_BOUNDARY, boundary);
         }
         self.next()
+    }
+
+    pub(super) fn intercepted_store(&mut self, object: Val, key: Val) -> Option<()> {
+        let value = self.get(self.it().a());
+        match self.intercepted(Event::NewIndex, &[object, key, value])? {
+            Some((table, place, class)) => self.store_if_present(table, self.resolved(key), place, class),
+            None => self.general(),
+        }
     }
 
     pub(super) fn length(&mut self) -> Option<()> {
@@ -363,6 +374,35 @@ impl Builder<'_> {
         let length = self.narrowed(length, (0, 1 << 26), V::HERE);
         self.note(table, LENGTH, length);
         Some(length)
+    }
+
+    /// `table.remove` at the end of a table that is not empty.
+    pub(super) fn pop_element(&mut self, object: Val) -> Option<Val> {
+        let table = self.expect(object, tag::TABLE)?;
+        self.guard_writable(table)?;
+        let length = self.raw_length(self.resolved(object))?;
+        let proof = self.guard_imm(Cond::Ne, length, 0)?;
+        let (place, boundary) = (self.element(table, length, proof), self.op_imm(Op::Add, length, -1));
+        let value = self.load_value(place, 0, class::ELEMENT);
+        self.store_value(place, 0, class::ELEMENT, Val::NIL);
+        self.store(table, TABLE_BOUNDARY, boundary);
+        Some(value)
+    }
+
+    /// Calls the site's `__index` or `__newindex` inline where a table lacks the key, and gives what it has otherwise.
+    pub(super) fn intercepted(&mut self, event: Event, arguments: &[Val]) -> Option<Option<(Ref, Ref, class::Classes)>> {
+        let (object, key) = (arguments[0], self.real(arguments[1]));
+        let function = if self.object_kinds(object) == seen::TABLE { self.metamethod(&[object], event)? } else { None };
+        let Some(function) = function else { return Some(None) };
+        let table = self.expect(object, tag::TABLE)?;
+        let (place, class) = self.place_of(table, key, self.key_kinds(key))?;
+        let own = self.load_value(place, 0, class);
+        let is_absent = self.is_tag(own, tag::NIL);
+        self.when(is_absent, |this| {
+            let value = this.inline_operation(function, arguments)?;
+            if event == Event::Index { this.give(value) } else { this.next() }
+        })?;
+        Some(Some((table, place, class)))
     }
 
     /// `table.insert` at the end.

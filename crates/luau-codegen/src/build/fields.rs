@@ -172,7 +172,9 @@ impl Builder<'_> {
             }
             return Some(cases).filter(|cases| !cases.is_empty());
         }
-        let is_covered = self.seen() & seen::MORE == 0 && self.diverted.is_none();
+        // A site that has surprised code with one more case is likely to do so again.
+        let is_open = cases.len() > 1 && (self.request.is_wary || self.has_failed(Reason::Cases));
+        let is_covered = self.seen() & seen::MORE == 0 && self.diverted.is_none() && !is_open;
         Some(cases).filter(|cases| {
             is_covered && !cases.is_empty() && cases.iter().all(|case| case.shape.is_some())
         })
@@ -358,7 +360,7 @@ impl Builder<'_> {
     pub(super) fn set_field(&mut self) -> Option<()> {
         let (object, name) = (self.object(), self.name()?);
         if self.seen() & seen::METAMETHOD != 0 {
-            return self.general();
+            return self.intercepted_store(object, Val::Const(name.into()));
         }
         let cases = self.shaped_cases(object).filter(|cases| {
             shapes_of(cases).len() == cases.len() || self.contents(object).is_some()

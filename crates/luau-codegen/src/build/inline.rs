@@ -47,6 +47,10 @@ impl Builder<'_> {
             1 if self.outer_scopes.is_empty() => 2 * TINY_CALLEE,
             _ => 0,
         };
+        let is_call = matches!(self.it().opcode, Opcode::Call | Opcode::CallFb);
+        if size > TINY_CALLEE && is_call && !self.functions.is_hot_call(self.scope.proto, self.scope.pc) {
+            return false;
+        }
         let budget = if size <= TINY_CALLEE {
             2 * MOST_INLINED
         } else {

@@ -58,6 +58,8 @@ pub(crate) struct Request {
     pub(crate) sample: Option<Ptr<vm::Frame>>,
     /// Whether code that has not run is compiled too.
     pub(crate) covers_everything: bool,
+    /// Whether sites that have met several shapes are expected to meet more.
+    pub(crate) is_wary: bool,
     /// Whether every guard is diverted.
     pub(crate) is_cautious: bool,
     pub(crate) checks_annotations: bool,

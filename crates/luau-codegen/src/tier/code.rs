@@ -19,6 +19,8 @@ pub(crate) enum Reason {
     Unreached,
     /// That a site meets what it has met.
     Type,
+    /// That a site with several cases meets no further one.
+    Cases,
     /// That a guard holds before its loop too.
     Hoisted,
     /// That a value is not nil, or is usual in some other way.
@@ -61,6 +63,10 @@ impl Site {
                     .map_or(0, |cases| cases.len()),
             ),
         }
+    }
+
+    pub(crate) fn was_polymorphic(&self) -> bool {
+        self.feedback.1 > 1
     }
 
     /// Whether compiling it again would give other code anyway.
@@ -123,6 +129,7 @@ pub(crate) struct Code {
     pub(crate) exits: Vec<[Cell<u32>; 2]>,
     /// The exits until the compiler looks at them.
     pub(crate) patience: Cell<u32>,
+    pub(crate) nodes: u32,
     pub(crate) is_done: Arc<AtomicBool>,
 }
 

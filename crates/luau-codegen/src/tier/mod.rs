@@ -23,8 +23,11 @@ use crate::{Mode, Options};
 
 /// The ticks between samples.
 const PERIOD: i32 = 128;
-/// The exits that code gets before it is compiled again. Each version gets twice as many.
+/// The exits that code gets before it is compiled again, besides one for every two of its nodes. Each version
+/// gets twice as many.
 const PATIENCE: u32 = 40;
+/// From this version on, sites with several cases are left open.
+const WARY_VERSION: u32 = 2;
 /// From this version on, code that has not run is compiled too.
 const THOROUGH_VERSION: u32 = 6;
 /// From this version on, nothing is guessed.
@@ -50,6 +53,8 @@ struct Function {
     retired: Vec<Box<Code>>,
     /// Whether a sample has found it just called.
     is_called: bool,
+    /// The calls that samples have found it in.
+    hot_calls: FxHashSet<usize>,
 }
 
 #[derive(Default)]
@@ -72,6 +77,10 @@ impl Functions {
         self.0
             .get(&proto)
             .is_some_and(|function| function.failures.contains(&(pc, reason)))
+    }
+
+    pub(crate) fn is_hot_call(&self, proto: Ptr<Proto>, pc: usize) -> bool {
+        self.0.get(&proto).is_some_and(|function| function.hot_calls.contains(&pc))
     }
 
     fn region(&mut self, proto: Ptr<Proto>, header: Option<usize>) -> &mut Region {
@@ -136,6 +145,7 @@ impl Tier {
             header: None,
             sample: None,
             covers_everything: true,
+            is_wary: false,
             is_cautious: true,
             checks_annotations: true,
             addresses,
@@ -162,13 +172,15 @@ impl Tier {
             reliance: Reliance::default(),
             job: None,
             exits: Vec::new(),
-            patience: Cell::new(self.patience(version)),
+            patience: Cell::new(0),
+            nodes: 0,
             is_done: self.is_done.clone(),
         });
         let request = Request {
             header,
             sample,
             covers_everything: is_eager || version >= THOROUGH_VERSION,
+            is_wary: version >= WARY_VERSION,
             is_cautious: is_eager || version >= CAUTIOUS_VERSION,
             checks_annotations: is_eager,
             ..self.request(state, proto, (&raw const *code).expose_provenance() as u64)
@@ -204,6 +216,8 @@ impl Tier {
             crate::passes::sabotage::run(&mut graph, version);
         }
         reliance.remove_repeats();
+        code.nodes = graph.nodes.len() as u32;
+        code.patience.set(self.patience(&code, version));
         let job = Job::new(graph, self.is_done.clone());
         if self.options.is_synchronous || is_eager {
             job.run(self.context.get_or_insert_with(|| Box::new(Context::new())));
@@ -218,12 +232,9 @@ impl Tier {
         self.install(state);
     }
 
-    fn patience(&self, version: u32) -> u32 {
-        (if self.options.threshold == 0 {
-            2
-        } else {
-            PATIENCE
-        }) << version.min(16)
+    fn patience(&self, code: &Code, version: u32) -> u32 {
+        let first = if self.options.threshold == 0 { 2 } else { PATIENCE + code.nodes / 2 };
+        first << version.min(16)
     }
 
     fn install(&mut self, state: &mut State) {
@@ -386,6 +397,11 @@ impl vm::Compiler for Tier {
 
     fn sample(&mut self, state: &mut State) {
         self.install(state);
+        for frame in (1..state.depth()).take(3).map(|level| state.frame.back(level)) {
+            if let Some(proto) = frame.proto() {
+                self.functions.get(proto).hot_calls.insert(proto.pc_of(frame.ip));
+            }
+        }
         if !state.is_debugged() {
             self.warm(state, 1);
         }
@@ -406,7 +422,7 @@ impl vm::Compiler for Tier {
             .is_some_and(|installed| std::ptr::eq(installed, code))
             && region.pending.is_none();
         let (version, is_hopeless) = (region.version, region.is_hopeless);
-        let patience = self.patience(version - 1);
+        let patience = self.patience(code, version - 1);
         code.patience.set(patience);
         let counts = || {
             code.sites
@@ -444,6 +460,9 @@ impl vm::Compiler for Tier {
                     site.reason,
                     Reason::Type | Reason::Target | Reason::Unreached
                 );
+            if site.reason == Reason::Type && site.was_polymorphic() {
+                self.functions.get(site.proto).failures.insert((site.pc, Reason::Cases));
+            }
             if !is_informed && count >= patience / 8 {
                 self.functions.get(site.proto).failures.insert((
                     site.pc,

@@ -16,8 +16,19 @@ const STEPS_PER_FUEL: usize = 8;
 #[inline]
 pub(super) fn locate(text: &[u8], wanted: &[u8]) -> Option<usize> {
     match *wanted {
+        [] => Some(0),
         [byte] => memchr::memchr(byte, text),
-        _ => memchr::memmem::find(text, wanted),
+        [first, ref rest @ ..] => {
+            // A few tries cost less than preparing a proper search.
+            let mut from = 0;
+            for _ in 0..6 {
+                from += memchr::memchr(first, &text[from..])? + 1;
+                if text[from..].get(..rest.len())?.iter().zip(rest).all(|(a, b)| a == b) {
+                    return Some(from - 1);
+                }
+            }
+            memchr::memmem::find(&text[from..], wanted).map(|index| from + index)
+        }
     }
 }
 

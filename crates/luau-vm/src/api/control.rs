@@ -2,7 +2,7 @@
 
 use crate::object::Wait;
 use crate::pointer::Ptr;
-use crate::run::Action;
+use crate::run::{Action, Order};
 use crate::{Result, Stack, Value};
 
 /// A function of the host. Its stack holds its arguments.
@@ -14,7 +14,7 @@ pub type Continuation = for<'v> fn(&mut Stack<'v>, Outcome) -> Result<Flow>;
 /// What a host function wants to happen when it returns.
 #[derive(Clone, Copy, Debug)]
 #[must_use = "return it from the host function"]
-pub struct Flow(pub(crate) Action);
+pub struct Flow(pub(crate) Order);
 
 /// What a [`Continuation`] has been waiting for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,7 +33,7 @@ impl Flow {
     /// Returns the last `count` values of the stack.
     #[inline(always)]
     pub const fn last(count: usize) -> Self {
-        Self(Action::Return(narrow(count)))
+        Self(Action::Return(narrow(count)).pack())
     }
 }
 
@@ -87,7 +87,7 @@ impl<'v> Stack<'v> {
     /// Yields the last `count` values. Without a continuation, what the coroutine is resumed with is returned.
     pub fn yield_then(&self, count: usize, then: Option<Continuation>) -> Result<Flow> {
         self.wait(then, Wait::Continuation);
-        Ok(Flow(Action::Yield(narrow(count))))
+        Ok(Flow(Action::Yield(narrow(count)).pack()))
     }
 
     /// Like [`call`](Self::call), but the callee may yield or be paused. Without a continuation, its results
@@ -102,7 +102,7 @@ impl<'v> Stack<'v> {
         Ok(Flow(Action::Call {
             count: narrow(arguments),
             want: wanted(results),
-        }))
+        }.pack()))
     }
 
     /// The same, and an error goes to the continuation too.
@@ -116,7 +116,7 @@ impl<'v> Stack<'v> {
         Ok(Flow(Action::Call {
             count: narrow(arguments),
             want: wanted(results),
-        }))
+        }.pack()))
     }
 
     /// Whether the running function may yield.

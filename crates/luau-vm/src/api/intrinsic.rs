@@ -68,7 +68,7 @@ fn pcall(stack: &mut Stack<'_>) -> Result<Flow> {
     Ok(Flow(Action::Call {
         count: stack.len() as u32 - 1,
         want: -1,
-    }))
+    }.pack()))
 }
 
 fn xpcall(stack: &mut Stack<'_>) -> Result<Flow> {
@@ -79,7 +79,7 @@ fn xpcall(stack: &mut Stack<'_>) -> Result<Flow> {
     Ok(Flow(Action::Call {
         count: stack.len() as u32 - 2,
         want: -1,
-    }))
+    }.pack()))
 }
 
 fn next(stack: &mut Stack<'_>) -> Result<Flow> {
@@ -111,7 +111,7 @@ fn resume(stack: &mut Stack<'_>) -> Result<Flow> {
         return stack.give_all([false.into(), stack.create_string(refusal)?.into()]);
     }
     stack.vm().frame.wait = Wait::Resume;
-    Ok(Flow(Action::Resume(stack.len() as u32 - 1)))
+    Ok(Flow(Action::Resume(stack.len() as u32 - 1).pack()))
 }
 
 fn wrap(stack: &mut Stack<'_>) -> Result<Flow> {
@@ -121,11 +121,9 @@ fn wrap(stack: &mut Stack<'_>) -> Result<Flow> {
 
 fn resume_wrapped(stack: &mut Stack<'_>) -> Result<Flow> {
     let thread = stack.upvalue(1).as_thread();
-    if let Some(refusal) = thread.map_or(Some("cannot resume"), |thread| {
-        stack.vm().refusal_to_resume(thread.0)
-    }) {
+    if let Some(refusal) = thread.map_or(Some("cannot resume"), |thread| stack.vm().refusal_to_resume(thread.0)) {
         return Err(stack.error(refusal));
     }
     stack.vm().frame.wait = Wait::Wrap;
-    Ok(Flow(Action::Resume(stack.len() as u32)))
+    Ok(Flow(Action::Resume(stack.len() as u32).pack()))
 }

@@ -1,9 +1,11 @@
 //! Built-ins that run without a frame. Each takes only its usual arguments, and otherwise declines, so that
 //! the library function runs and reports any error.
 
+mod shortcut;
 mod table;
 
 use luau_bytecode::{Builtin, Opcode};
+pub use shortcut::{Shortcut, recognize};
 pub use table::evaluate;
 pub(crate) use table::handler;
 
@@ -12,7 +14,7 @@ use crate::interpret::{Form, Instr, Op, Regs};
 use crate::pointer::Ptr;
 use crate::run::Exit;
 use crate::state::State;
-use crate::value::Raw;
+use crate::value::{Raw, Slot};
 
 /// Whether the library function gives no result, though its fast form gives nil.
 pub fn returns_nothing(builtin: Builtin) -> bool {
@@ -47,8 +49,9 @@ pub(crate) fn attempt(vm: &mut State, site: &Site) -> Option<usize> {
     let call = site.proto.instruction(site.pc + skipped);
     let (target, want) = (site.register(call.a()), i16::from(call.c()) - 1);
     let aux = |byte: usize| site.register(it.aux.to_le_bytes()[byte]).get();
+    let gives_several = matches!(builtin, Builtin::TableUnpack | Builtin::MathModf);
     let arguments = match it.opcode {
-        _ if !serves(builtin, want) => return None,
+        _ if !serves(builtin, want) && !gives_several => return None,
         Opcode::FastCall1 => &[site.b()][..],
         Opcode::FastCall2 => &[site.b(), aux(0)],
         Opcode::FastCall2K => &[site.b(), site.constant(it.aux)],
@@ -59,9 +62,31 @@ pub(crate) fn attempt(vm: &mut State, site: &Site) -> Option<usize> {
                 .map_or_else(|| vm.top.since(target.at(1)), usize::from),
         ),
     };
-    target.set(evaluate(vm, builtin, arguments)?);
-    vm.top = target.at(1);
+    if gives_several {
+        place_several(vm, builtin, arguments, target, want)?;
+    } else {
+        target.set(evaluate(vm, builtin, arguments)?);
+        vm.top = target.at(1);
+    }
     Some(skipped + call.opcode.words())
+}
+
+#[inline(always)]
+fn place_several(vm: &mut State, builtin: Builtin, arguments: &[Raw], target: Slot, want: i16) -> Option<()> {
+    const MOST_UNPACKED: u32 = 256;
+    let mut parts;
+    let (first, count) = match (builtin, arguments) {
+        (Builtin::MathModf, [number]) => {
+            let number = number.as_number().filter(|number| number.is_finite() && *number > 0.0)?;
+            let whole = crate::number::floor(number);
+            parts = [whole, number - whole].map(Raw::number);
+            (Ptr::to(&mut parts).cast(), 2)
+        }
+        (Builtin::TableUnpack, [table]) => table.as_table().map(|table| (table.array, table.length()))?,
+        _ => return None,
+    };
+    let has_room = count <= MOST_UNPACKED && target.at(count as usize) <= vm.stack_end;
+    has_room.then(|| vm.place_results(target, first, count as usize, want))
 }
 
 /// Where the later arguments of a fast call are.
@@ -82,6 +107,7 @@ pub(crate) fn learn(site: &Site, mut ip: Ptr<Instr>, builtin: Builtin) -> Form {
     let offset = |register: u8| u16::from(register) * size_of::<Raw>() as u16;
     if it.opcode == Opcode::FastCall
         || call.opcode != Opcode::Call
+        || matches!(builtin, Builtin::TableUnpack | Builtin::MathModf)
         || !serves(builtin, i16::from(call.c()) - 1)
     {
         return Form::AnyBuiltin;

@@ -151,6 +151,15 @@ fn substring(vm: &mut State, string: Ptr<Str>, first: i32, last: i32) -> Option<
 }
 
 #[inline(never)]
+fn characters(vm: &mut State, first: u8, rest: &[Raw]) -> Option<Ptr<Str>> {
+    let mut bytes = [first; 16];
+    for (byte, &code) in bytes.get_mut(1..=rest.len())?.iter_mut().zip(rest) {
+        *byte = <i32 as Argument>::take(code)?.try_into().ok()?;
+    }
+    vm.intern(&bytes[..=rest.len()]).ok()
+}
+
+#[inline(never)]
 fn parse(string: Ptr<Str>) -> Raw {
     number::parse(string.bytes()).map_or(Raw::NIL, Raw::number)
 }
@@ -209,10 +218,13 @@ builtins! { |vm, rest|
 
     StringLen [1] (string: Ptr<Str>) => string.len;
     StringByte [1 2] (string: Ptr<Str>) => {
-        let index = optional(rest, 1i32).filter(|_| rest.len() <= 1)?;
+        let index = optional(rest, 1i32).filter(|_| rest.get(1).is_none_or(|last| last.equals(rest[0])))?;
         u32::from(*string.bytes().get((index as usize).wrapping_sub(1))?)
     };
-    StringChar [1] framed (code: i32) => vm.character(code.try_into().ok().filter(|_| rest.is_empty())?).ok()?;
+    StringChar [1] framed (code: i32) => match rest {
+        [] => vm.character(code.try_into().ok()?).ok()?,
+        _ => characters(vm, code.try_into().ok()?, rest)?,
+    };
     StringSub [2 3] framed (string: Ptr<Str>, first: i32) => {
         let last = optional(rest, -1)?;
         match string.bytes().get((first as usize).wrapping_sub(1)).filter(|_| first == last) {

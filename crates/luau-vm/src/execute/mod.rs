@@ -298,7 +298,8 @@ impl State {
         ) {
             return self.after_iter_metamethod(&site, results);
         }
-        self.complete(&site, results.get(), memo as u32)
+        let progress = if (memo as u32) < crate::interpret::ending::FIRST { memo as u32 } else { 0 };
+        self.complete(&site, results.get(), progress)
     }
 
     /// Goes on with an instruction that has got a value.

@@ -80,6 +80,9 @@ fn return_slowly(ip: Ptr<Instr>, base: Slot, vm: Ptr<State>, frame: Ptr<Frame>) 
         frame,
     };
     let (first, count) = (r.a(), count_from(r, r.a()));
+    if let Some(exit) = metamethods::finish(r, if count == 0 { Raw::NIL } else { first.get() }) {
+        return exit;
+    }
     r.save();
     let step = return_values(&mut r.vm, first, count);
     r.after(step)
@@ -109,7 +112,27 @@ fn any_builtin(vm: &mut State) -> usize {
     builtin::attempt(vm, &site).unwrap_or(site.it.opcode.words())
 }
 
+#[inline(never)]
+fn shortcut(vm: &mut State, host: Ptr<HostClosure>, function: Slot, count: usize) -> bool {
+    let result = host.shortcut.and_then(|shortcut| shortcut.evaluate(vm, function.at(1).slice(count)));
+    result.map(|result| function.set(result)).is_some()
+}
+
 ops! {
+    /// `k` is a library function that has a shortcut.
+    CallShortcut: |r| {
+        if r.a().as_closure() != Some(r.k()) {
+            return r.miss();
+        }
+        r.save();
+        let (host, function, count) = (r.k(), r.a(), count_from(r, r.a().at(1)));
+        if !shortcut(&mut r.vm, host, function, count) {
+            r.ip.seen |= seen::DECLINED;
+            return call_slowly(r.ip, r.base, r.vm, r.frame);
+        }
+        r.vm.top = function.at(1);
+        r.next(1)
+    };
     /// The callee's code is in `k`, and it has no more parameters than there are arguments.
     CallKnown: |r| {
         let Some(closure) = r.a().as_closure().filter(|closure| closure.proto == Some(r.k())) else { return r.miss() };
@@ -133,6 +156,8 @@ ops! {
             None => call_slowly(r.ip, r.base, r.vm, r.frame),
         }
     };
+    /// `k` is 0 if the site has changed too often to care.
+    CallObject: |r| if r.ip.k != 0 && r.a().as_closure().is_some() { r.miss() } else { call_slowly(r.ip, r.base, r.vm, r.frame) };
     ReturnOne: |r| {
         if r.frame.flags != 0 || r.frame.want > 1 {
             return return_slowly(r.ip, r.base, r.vm, r.frame);

@@ -5,6 +5,7 @@ use luau_bytecode::Builtin;
 use super::basic::*;
 use super::calls::*;
 use super::loops::*;
+use super::metamethods::*;
 use super::tables::*;
 use super::{Handler, fused, handler};
 use crate::builtin;
@@ -66,7 +67,9 @@ forms! {
         IfEqual IfNotEqual IfConstant IfNumber IfNotNumber IfTag IfNotTag IfOrdered
         GetNamed GetInherited GetComponent GetGlobal SetGlobal SetNamed AddField AnyMethod StringMethod
         GetNth SetNth GetAny SetAny Length NewTable CopyTemplate SetList
-        CallAny ReturnNothing ReturnMany GetVarargs NewClosure AnyBuiltin
+        CallAny CallObject ReturnNothing ReturnMany GetVarargs NewClosure AnyBuiltin
+        MetaAdd MetaSub MetaMul MetaDiv MetaMulK MetaDivK MetaNegate MetaGetNamed MetaGetAny MetaSetNamed MetaSetAny
+        MetaEqual MetaNotEqual MetaLess MetaNotLess MetaLessOrEqual MetaNotLessOrEqual CallShortcut
         BeginNumeric LoopAny BeginGeneric NextPair NextElement CallIterator
     ]
 }

@@ -33,6 +33,8 @@ pub mod seen {
     pub const METATABLE: u16 = VECTOR << SECOND;
     /// In a store under a computed key: the array had to grow.
     pub const APPEND: u16 = VECTOR;
+    /// In a call: a shortcut has declined.
+    pub const DECLINED: u16 = VECTOR;
     /// The highest bits count how often its cache was replaced.
     pub const REFILL: u16 = 1 << 12;
 }
@@ -72,6 +74,7 @@ impl State {
         if !site.proto.notes[site.pc].is_aux {
             self.frame.ip.seen |= seen::RUN;
             let form = self.learn(&site, self.frame.ip)?;
+            let form = self.metamethod_form(&site).unwrap_or(form);
             if std::mem::replace(&mut site.proto.notes[site.pc].form, form) != form {
                 site.proto.install(site.pc);
             }
@@ -100,6 +103,18 @@ impl State {
             return false;
         }
         true
+    }
+
+    fn record_metatable(&mut self, site: &Site, object: Raw) {
+        if let metatable @ Some(_) = object.as_table().and_then(|table| table.metatable)
+            && self.frame.ip.seen / seen::REFILL < MOST_REFILLS
+        {
+            let mut proto = site.proto;
+            let (cases, case) = (proto.profiles.entry(site.pc as u32).or_default(), Case { metatable, ..Case::default() });
+            if !cases.contains(&case) && cases.len() < MOST_CASES {
+                cases.push(case);
+            }
+        }
     }
 
     fn learn(&mut self, site: &Site, mut ip: Ptr<Instr>) -> Result<Form> {
@@ -295,6 +310,7 @@ impl State {
                 .is_some()
         {
             ip.seen |= seen::OTHER;
+            self.record_metatable(site, object);
         }
         let is_append = || {
             object
@@ -423,6 +439,7 @@ impl State {
             && self.metamethod(object, Event::NewIndex).is_some();
         let Some(table) = object.as_table().filter(|_| !is_intercepted) else {
             ip.seen |= seen::METAMETHOD;
+            self.record_metatable(site, object);
             return Ok(Form::SetNamed);
         };
         // A new metamethod must reset what its table is known to lack.
@@ -493,7 +510,12 @@ impl State {
             closure: callee,
             ..Case::default()
         };
-        ip.seen |= if callee.is_none() { seen::MORE } else { 0 };
+        if callee.is_none() {
+            ip.seen |= seen::MORE | seen::METAMETHOD;
+            self.record_metatable(site, site.a().get());
+            ip.k = refill(ip).into();
+            return Form::CallObject;
+        }
         let Some(callee) = callee.filter(|_| self.record(site, case) && refill(ip)) else {
             ip.k = 0;
             return Form::CallAny;
@@ -501,6 +523,7 @@ impl State {
         ip.k = callee.proto.map_or(callee.bits(), Ptr::bits);
         match callee.proto {
             Some(proto) if proto.param_count < site.it.b() => Form::CallKnown,
+            None if callee.as_host().and_then(|host| host.shortcut).is_some_and(|it| it.serves(ip.c as i16)) => Form::CallShortcut,
             _ => Form::CallAny,
         }
     }

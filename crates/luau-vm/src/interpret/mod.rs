@@ -9,11 +9,13 @@ mod calls;
 mod forms;
 mod learn;
 mod loops;
+mod metamethods;
 mod prepare;
 mod tables;
 
 pub(crate) use forms::Form;
 pub use learn::seen;
+pub(crate) use metamethods::ending;
 
 use crate::Control;
 use crate::object::{Frame, Proto};

@@ -24,6 +24,7 @@ pub struct HostClosure {
     pub function: HostFunction,
     pub name: Option<Ptr<Str>>,
     pub intrinsic: Option<crate::Intrinsic>,
+    pub shortcut: Option<crate::builtin::Shortcut>,
 }
 
 /// A variable that is captured by reference.
@@ -102,6 +103,7 @@ impl State {
             function,
             name,
             intrinsic: None,
+            shortcut: None,
         });
         upvalues
             .iter()

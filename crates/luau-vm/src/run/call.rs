@@ -4,47 +4,15 @@ use std::panic::{self, AssertUnwindSafe};
 
 use super::*;
 use crate::meta::Event;
-use crate::object::{Closure, Frame, HostClosure, Proto, Thread, Wait};
+use crate::object::{Frame, HostClosure, Proto, Wait};
 use crate::pointer::Ptr;
 use crate::value::Raw;
 use crate::{Continuation, Flow, Outcome, Stack};
 
 pub(crate) const MOST_NESTED: usize = 200;
 
-/// What a host function asks for when it returns. The values are the last on its stack.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Action {
-    Return(u32),
-    Call { count: u32, want: i16 },
-    Yield(u32),
-    Resume(u32),
-}
-
-/// What happens next. A loop over these keeps chains of host functions off the machine stack.
-pub(crate) enum Next {
-    Call {
-        function: Slot,
-        count: usize,
-        want: i16,
-        flags: u8,
-    },
-    Return {
-        first: Slot,
-        count: usize,
-    },
-    Act(Action),
-    /// The running host frame gets the values that it waited for, from here to the top.
-    Deliver(Slot),
-    Enter {
-        thread: Ptr<Thread>,
-        count: usize,
-    },
-    Suspend,
-    Finished(Step),
-}
-
 impl State {
-    #[inline]
+    #[inline(always)]
     pub fn call(&mut self, function: Slot, count: usize, want: i16, flags: u8) -> Step {
         match self.begin_call(function, count, want, flags)? {
             Next::Finished(step) => step,
@@ -53,7 +21,7 @@ impl State {
     }
 
     /// Returns from the running frame.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn return_values(&mut self, first: Slot, count: usize) -> Step {
         match self.leave_frame(first, count) {
             Next::Finished(step) => step,
@@ -61,23 +29,38 @@ impl State {
         }
     }
 
+    #[inline(always)]
+    pub(crate) fn advance(&mut self, next: Next) -> Step {
+        self.advance_from(next.pack())
+    }
+
     #[inline(never)]
-    pub(crate) fn advance(&mut self, mut next: Next) -> Step {
+    pub(super) fn advance_from(&mut self, mut packed: Packed) -> Step {
         loop {
+            // The stages come in their usual order, so that most turns go through several.
+            let mut next = packed.unpack();
+            if let Next::Act(order) = next {
+                next = self.act(order.action())?;
+            }
             next = match next {
-                Next::Call {
-                    function,
-                    count,
-                    want,
-                    flags,
-                } => self.begin_call(function, count, want, flags)?,
-                Next::Return { first, count } => self.leave_frame(first, count),
-                Next::Act(action) => self.act(action)?,
-                Next::Deliver(first) => self.deliver(first)?,
                 Next::Enter { thread, count } => self.enter_thread(thread, count)?,
                 Next::Suspend => self.suspend()?,
-                Next::Finished(step) => return step,
+                next => next,
             };
+            if let Next::Call { function, count, want, flags } = next {
+                next = self.begin_call(function, count, want, flags)?;
+            } else {
+                if let Next::Deliver(first) = next {
+                    next = self.deliver(first)?;
+                }
+                if let Next::Return { first, count } = next {
+                    next = self.leave_frame(first, count);
+                }
+            }
+            match next {
+                Next::Finished(step) => return step,
+                next => packed = next.pack(),
+            }
         }
     }
 
@@ -85,7 +68,10 @@ impl State {
     fn begin_call(&mut self, function: Slot, count: usize, want: i16, flags: u8) -> Result<Next> {
         let (closure, function, count) = match function.get().as_closure() {
             Some(closure) => (closure, function, count),
-            None => self.insert_call_metamethod(function, count)?,
+            None => {
+                let function = self.insert_call_metamethod(function, count)?;
+                (Ptr::from_bits(function.bits), function, count + 1)
+            }
         };
         if flags & flag::NESTED != 0
             && (self.thread.nested_below + self.thread.nested) as usize + 1
@@ -144,7 +130,7 @@ impl State {
         &mut self,
         function: Slot,
         count: usize,
-    ) -> Result<(Ptr<Closure>, Slot, usize)> {
+    ) -> Result<Slot> {
         let Some(closure) = self
             .metamethod(function.get(), Event::Call)
             .and_then(Raw::as_closure)
@@ -156,7 +142,7 @@ impl State {
             .rev()
             .for_each(|index| function.at(index + 1).set(function.at(index).get()));
         function.set(closure.into());
-        Ok((closure, function, count + 1))
+        Ok(function)
     }
 
     /// Calls a host function from Luau. It has the common case to itself: the function simply returns.
@@ -183,7 +169,8 @@ impl State {
             wait: Wait::Nothing,
             shift: 0,
         });
-        match self.run_host(host)? {
+        let order = self.run_host(host)?;
+        match order.action() {
             Action::Return(count) if count as usize <= self.top.since(self.frame.base) => {
                 self.place_results(
                     self.frame.base.back(1),
@@ -195,12 +182,12 @@ impl State {
                 self.frame.ip = self.frame.ip.at(1);
                 Ok(())
             }
-            action => self.advance(Next::Act(action)),
+            _ => self.advance(Next::Act(order)),
         }
     }
 
     #[inline(always)]
-    fn run_host(&mut self, host: Ptr<HostClosure>) -> Result<Action> {
+    fn run_host(&mut self, host: Ptr<HostClosure>) -> Result<Order> {
         if self.heap.is_due() {
             self.collect_step();
         }
@@ -314,9 +301,9 @@ impl State {
     fn deliver(&mut self, first: Slot) -> Result<Next> {
         let count = self.top.since(first);
         match self.frame.wait {
-            Wait::Body => self.finish_thread(count),
+            Wait::Body => self.finish_thread(count).map(Packed::unpack),
             Wait::Continuation | Wait::ProtectedContinuation => {
-                self.continue_host(Outcome::Values(count))
+                self.continue_host(Outcome::Values(count)).map(Next::Act)
             }
             Wait::Pcall | Wait::Xpcall => {
                 first.back(1).set(Raw::boolean(true));
@@ -329,7 +316,7 @@ impl State {
         }
     }
 
-    pub(super) fn continue_host(&mut self, outcome: Outcome) -> Result<Next> {
+    pub(super) fn continue_host(&mut self, outcome: Outcome) -> Result<Order> {
         // SAFETY: a frame that waits for a continuation holds it in its `ip`.
         let continuation = unsafe {
             std::mem::transmute::<*mut crate::interpret::Instr, Continuation>(
@@ -338,6 +325,6 @@ impl State {
         };
         self.frame.wait = Wait::Nothing;
         self.guarded(|stack| continuation(stack, outcome))
-            .map(|Flow(action)| Next::Act(action))
+            .map(|Flow(order)| order)
     }
 }

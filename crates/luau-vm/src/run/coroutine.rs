@@ -1,6 +1,5 @@
 //! Switches between threads.
 
-use super::call::MOST_NESTED;
 use super::*;
 use crate::object::{Thread, Wait};
 use crate::pointer::Ptr;
@@ -66,8 +65,8 @@ impl State {
         self.leave_thread(ThreadStatus::Suspended, count)
     }
 
-    pub(super) fn finish_thread(&mut self, count: usize) -> Result<Next> {
-        self.leave_thread(ThreadStatus::Dead, count)
+    pub(super) fn finish_thread(&mut self, count: usize) -> Result<Packed> {
+        self.leave_thread(ThreadStatus::Dead, count).map(Next::pack)
     }
 
     /// The thread keeps its frames, for tracebacks.
@@ -84,7 +83,7 @@ impl State {
         let first = self.switch(resumer, count, usize::from(wait == Wait::Resume))?;
         match wait {
             Wait::HostResume => Ok(Next::Finished(Err(Exit::Resync))),
-            _ if status == ThreadStatus::Failed => self.pass_on_failure(first),
+            _ if status == ThreadStatus::Failed => self.pass_on_failure(first).map(|()| Next::Return { first, count: 2 }),
             Wait::Resume => {
                 first.set(Raw::boolean(true));
                 Ok(Next::Return {
@@ -98,7 +97,7 @@ impl State {
 
     /// What `coroutine.resume` and a wrapped coroutine make of an error in their thread.
     #[cold]
-    fn pass_on_failure(&mut self, first: Slot) -> Result<Next> {
+    fn pass_on_failure(&mut self, first: Slot) -> Result<()> {
         let value = self.failure.value;
         if self.failure.kind == ErrorKind::Stopped {
             return Err(Raised(()));
@@ -108,7 +107,7 @@ impl State {
         self.failure = Failure::default();
         first.set(Raw::boolean(false));
         first.at(1).set(value);
-        Ok(Next::Return { first, count: 2 })
+        Ok(())
     }
 
     /// Runs a thread for Rust code. Gives how many values it left on the stack.

@@ -236,7 +236,7 @@ impl State {
         first.set(std::mem::take(&mut self.failure).value);
         self.top = first.at(1);
         if frame.wait == Wait::ProtectedContinuation {
-            return self.continue_host(Outcome::Error);
+            return self.continue_host(Outcome::Error).map(Next::Act);
         }
         first.back(1).set(Raw::boolean(false));
         Ok(Next::Return {

@@ -6,9 +6,11 @@
 mod call;
 mod coroutine;
 mod error;
+mod next;
 mod safepoint;
 
-pub(crate) use call::{Action, Next};
+pub(crate) use call::MOST_NESTED;
+pub(crate) use next::{Action, Next, Order, Packed};
 pub(crate) use error::Failure;
 pub use safepoint::{Meter, Signals};
 
@@ -43,6 +45,7 @@ impl From<Raised> for Exit {
 
 impl State {
     /// Runs until the anchored thread has no frames above `floor`.
+    #[inline(always)]
     pub(crate) fn drive(&mut self, floor: usize, mut step: Step) -> Step {
         let thread = self.native.anchored;
         loop {
@@ -61,7 +64,7 @@ impl State {
     }
 
     /// Runs `start` and a driver for Rust code that waits on the running frame.
-    #[inline]
+    #[inline(always)]
     fn drive_for_host(&mut self, may_pause: bool, start: impl FnOnce(&mut Self) -> Step) -> Step {
         let outer = (self.native.anchored, self.meter.may_pause);
         (self.native.anchored, self.meter.may_pause) = (self.thread, may_pause);
@@ -78,20 +81,11 @@ impl State {
     }
 
     /// Calls a function and waits for it. Afterwards the top is just past its results, or where it was.
-    #[inline]
-    pub(crate) fn call_and_wait(
-        &mut self,
-        function: Slot,
-        count: usize,
-        want: i16,
-        shield: u8,
-    ) -> Result<()> {
+    pub(crate) fn call_and_wait(&mut self, function: Slot, count: usize, want: i16, shield: u8) -> Result<()> {
         let (floor, index) = (self.depth(), function.since(self.thread.stack));
         let flags = flag::BARRIER | flag::NESTED | shield;
-        if self
-            .drive_for_host(false, |state| state.call(function, count, want, flags))
-            .is_ok()
-        {
+        let start = |state: &mut Self| state.call(function, count, want, flags).and_then(|()| state.start_natively());
+        if self.drive_for_host(false, start).is_ok() {
             return Ok(());
         }
         self.record_traceback();

@@ -26,6 +26,9 @@ impl Ptr<Table> {
     /// The sizes of both parts once `key` is added: the array is the largest power of two that is more
     /// than half full.
     fn sizes_with(self, key: Raw) -> (u32, u32) {
+        if let Some(sizes) = self.usual_sizes_with(key) {
+            return sizes;
+        }
         // The count of the keys above half of each power of two, and up to it.
         let (mut counts, mut total) = ([0u32; 27], 1);
         let band = |key: u32| key.next_power_of_two().ilog2() as usize;
@@ -65,6 +68,24 @@ impl Ptr<Table> {
         )
     }
 
+    /// The same, if the array is full and nothing in the hash part could join it.
+    #[inline(always)]
+    fn usual_sizes_with(self, key: Raw) -> Option<(u32, u32)> {
+        let (size, mut live) = (self.array_size, 0);
+        for entry in self.live_entries() {
+            if !entry.is_string() && array_key(entry.key()).is_some() {
+                return None;
+            }
+            live += 1;
+        }
+        let is_full = || self.array.slice(size as usize).iter().all(|value| !value.is_nil());
+        match array_key(key) {
+            None if size == 0 => Some((0, live + 1)),
+            Some(key) if key == size + 1 && is_full() => Some((key.next_power_of_two(), live)),
+            _ => None,
+        }
+    }
+
     /// The least array size from `size` on that is not followed by a key.
     fn absorbing(self, mut size: u32, key: Raw) -> u32 {
         while array_key(key) == Some(size + 1) || !self.get_index(i64::from(size) + 1).is_nil() {
@@ -92,7 +113,8 @@ impl State {
         }
         self.before_rearranging(table);
         if !table.has(Table::DICTIONARY) {
-            if let (Some(name), Origin::Constant) = (key.as_string(), origin)
+            if let Some(name) = key.as_string()
+                && (origin == Origin::Constant || self.shapes.admits_computed(table, name))
                 && let Some(slot) = self.extend_shape(table, name)?
             {
                 return Ok(slot);
@@ -152,8 +174,13 @@ impl State {
     }
 
     fn resize(&mut self, table: Ptr<Table>, array_size: u32, hash_size: u32) -> Result<()> {
-        if table.has(Table::DICTIONARY)
-            || array_size < table.array_size
+        // Rebuilding would put one key back where it is.
+        let stays = |entry: Ptr<Entry>| !entry.value.is_nil() && array_key(entry.key()).is_none();
+        if table.has(Table::DICTIONARY) && (hash_size, table.keys.size) == (1, 1) && array_size > table.array_size && stays(table.keys.entry(0)) {
+            self.before_rearranging(table);
+            return self.resize_array(table, array_size);
+        }
+        if table.has(Table::DICTIONARY) || array_size < table.array_size
             || hash_size > LARGEST_SHAPE
         {
             return self.rebuild_as_dictionary(table, array_size, hash_size);

@@ -60,7 +60,7 @@ impl Table {
     pub(crate) const PURE: u8 = 1 << 5;
 }
 
-/// Where a key comes from. Only keys that are written in the code make shapes.
+/// Where a key comes from. Computed keys make shapes only as long as those get reused.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Origin {
     Constant,
@@ -188,12 +188,13 @@ impl Ptr<Table> {
                 return Some((Raw::number(position.into()), value, position));
             }
         }
-        while position - self.array_size < self.keys.size {
-            let entry = self.keys.entry(position - self.array_size);
-            let value = self.value_of(entry).get();
-            position += 1;
+        let (keys, is_dictionary) = (self.keys, self.has(Table::DICTIONARY));
+        for index in position - self.array_size..keys.size {
+            let entry = keys.entry(index);
+            let value = if is_dictionary { entry.own_value() } else { self.value_of(entry) }.get();
             if !value.is_nil() {
-                return Some((entry.key(), value, position));
+                let key = if entry.is_string() { Raw::new(tag::STRING, entry.bits) } else { entry.key() };
+                return Some((key, value, self.array_size + index + 1));
             }
         }
         None

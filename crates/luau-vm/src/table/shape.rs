@@ -10,7 +10,15 @@ use rustc_hash::FxHasher;
 
 use super::*;
 
-const RECENT: usize = 128;
+const RECENT: usize = 512;
+/// How many computed keys pay for working out the transition of one.
+const TRANSITION_PRICE: u32 = 48;
+const MOST_CREDIT: u32 = 200 * TRANSITION_PRICE;
+
+#[inline(always)]
+fn place(from: Ptr<Keys>, name: Ptr<Str>) -> usize {
+    ((from.bits() ^ name.bits().rotate_left(17)).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 40) as usize % RECENT
+}
 
 /// How adding a key changes a table whose array is empty.
 #[derive(Clone, Copy, PartialEq)]
@@ -52,6 +60,7 @@ pub(crate) struct Shapes {
     all: HashTable<Ptr<Keys>>,
     recent: Vec<Option<(Ptr<Str>, Transition)>>,
     draft: Vec<Draft>,
+    credit: u32,
 }
 
 #[derive(Clone, Copy)]
@@ -65,7 +74,25 @@ impl Shapes {
             all: HashTable::new(),
             recent: Vec::new(),
             draft: Vec::new(),
+            credit: MOST_CREDIT,
         }
+    }
+
+    #[inline(always)]
+    fn known(&self, table: Ptr<Table>, name: Ptr<Str>) -> Option<&Transition> {
+        let (key, transition) = self.recent.get(place(table.keys, name))?.as_ref()?;
+        (*key == name && transition.applies_to(table)).then_some(transition)
+    }
+
+    /// Whether a computed key may extend a shape. Copies of records follow known transitions, and sets of
+    /// words soon use up the credit for new ones.
+    #[inline]
+    pub(super) fn admits_computed(&mut self, table: Ptr<Table>, name: Ptr<Str>) -> bool {
+        self.credit = (self.credit + 1).min(MOST_CREDIT);
+        if table.array_size > 0 {
+            return false;
+        }
+        self.known(table, name).is_some() || self.credit.checked_sub(TRANSITION_PRICE).map(|rest| self.credit = rest).is_some()
     }
 
     pub(crate) fn forget_unmarked(&mut self) {
@@ -189,11 +216,7 @@ impl State {
         name: Ptr<Str>,
     ) -> Result<Option<(Transition, u32)>> {
         let (from, slot) = (table.keys, table.keys.slot_count);
-        let place = ((from.bits() ^ name.bits() >> 3) >> 4) as usize % RECENT;
-        if let Some(&Some((key, transition))) = self.shapes.recent.get(place)
-            && key == name
-            && transition.applies_to(table)
-        {
+        if let Some(&transition) = self.shapes.known(table, name) {
             return Ok(Some((transition, 0)));
         } else if slot == LARGEST_SHAPE {
             return Ok(None);
@@ -226,9 +249,10 @@ impl State {
             relevant,
             nils: nil_slots(table, relevant),
         };
-        if table.array_size == 0 {
+        // A VM that only opens its libraries does without the cache.
+        if table.array_size == 0 && self.shapes.all.len() > 8 {
             self.shapes.recent.resize(RECENT, None);
-            self.shapes.recent[place] = Some((name, transition));
+            self.shapes.recent[place(from, name)] = Some((name, transition));
         }
         Ok(Some((transition, array_size)))
     }
@@ -239,10 +263,12 @@ impl State {
         table: Ptr<Table>,
         name: Ptr<Str>,
     ) -> Result<Option<Slot>> {
-        let Some((transition, array_size)) = self.plan_transition(table, name)? else {
-            return Ok(None);
+        let (shape, array_size) = match self.shapes.known(table, name).map(|transition| transition.to) {
+            Some(shape) => (shape, 0),
+            None if let Some((transition, array_size)) = self.plan_transition(table, name)? => (transition.to, array_size),
+            None => return Ok(None),
         };
-        let slot = transition.from.slot_count as usize;
+        let slot = table.keys.slot_count as usize;
         if slot >= usize::from(table.capacity) {
             self.grow_values(table)?;
         }
@@ -250,7 +276,7 @@ impl State {
             self.resize_array(table, array_size)?;
         }
         table.values.at(slot).set(Raw::NIL);
-        self.set_shape(table, transition.to);
+        self.set_shape(table, shape);
         Ok(Some(table.values.at(slot)))
     }
 

@@ -1,0 +1,56 @@
+//! Library functions that a plain call can recognize: a string's methods, and any that reach a call as a value.
+
+use super::*;
+use crate::table::Table;
+use crate::{Function, Stack};
+
+/// What a host function can be replaced with, for its usual arguments.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Shortcut {
+    Builtin(Builtin),
+    /// `table.remove` from the end.
+    Pop,
+}
+
+impl Shortcut {
+    /// Whether it gives what a call that wants this many results would get.
+    pub fn serves(self, want: i16) -> bool {
+        match self {
+            Self::Builtin(builtin) => serves(builtin, want),
+            Self::Pop => want <= 1,
+        }
+    }
+
+    /// The result, unless it declines. The running frame must be up to date.
+    #[inline(always)]
+    pub(crate) fn evaluate(self, vm: &mut State, arguments: &[Raw]) -> Option<Raw> {
+        match (self, arguments) {
+            (Self::Builtin(builtin), _) => evaluate(vm, builtin, arguments),
+            (Self::Pop, [table]) => {
+                let mut table = table.as_table().filter(|table| !table.has(Table::READONLY))?;
+                let length = table.length();
+                let slot = table.element(length.into())?;
+                let value = slot.get();
+                slot.set(Raw::NIL);
+                table.boundary = length - 1;
+                Some(value)
+            }
+            _ => None,
+        }
+    }
+}
+
+/// Tells the VM that a table holds the standard functions of a library, or else the global ones.
+pub fn recognize(stack: &Stack<'_>, library: Option<&str>, functions: crate::Table<'_, '_>) -> crate::Result<()> {
+    // The arguments of these are not those of their function.
+    let is_plain = |builtin: &Builtin| !matches!(builtin, Builtin::SelectVararg | Builtin::Bit32ExtractK | Builtin::TableUnpack);
+    let builtins = Builtin::ALL.iter().copied().filter(|builtin| builtin.library() == library).filter(is_plain);
+    let shortcuts = builtins.map(|builtin| (builtin.name(), Shortcut::Builtin(builtin)));
+    for (name, shortcut) in shortcuts.chain((library == Some("table")).then_some(("remove", Shortcut::Pop))) {
+        let function = functions.0.get_string(stack.create_string(name)?.0).as_closure().map(Function::new);
+        if let Some(mut host) = function.and_then(|function| function.0.as_host()) {
+            host.shortcut = Some(shortcut);
+        }
+    }
+    Ok(())
+}
