@@ -67,9 +67,9 @@ pub fn check(source: &str, variant: u64) -> Result<(u8, String), String> {
     let setup = |mode| Setup {
         mode,
         level,
-        is_stressed: mode == Mode::Tiered && variant % 7 == 0,
+        is_stressed: mode == Mode::Tiered && variant.is_multiple_of(7),
     };
-    let slice = (variant % 5 == 0).then_some(97);
+    let slice = variant.is_multiple_of(5).then_some(97);
     let expected = output(source, setup(Mode::Interpreted), slice);
     for setup in [Mode::Tiered, Mode::Sabotaged, Mode::Eager].map(setup) {
         let found = output(source, setup, slice);

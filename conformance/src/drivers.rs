@@ -93,6 +93,7 @@ pub fn apicalls(stack: &mut Stack<'_>) -> Check {
     let clone = stack.clone_function(stack.function(stack.len())?)?;
     stack.set_environment(clone, env);
     stack.push(clone)?;
+    #[allow(clippy::approx_constant, reason = "it is the script's own value")]
     for pi in [42.0, 3.141_592_6_f64] {
         stack.call(0, Some(1))?;
         expect(stack.pop().as_number(), Some(pi))?;

@@ -5,6 +5,7 @@
 mod bench;
 mod binaries;
 mod conformance;
+mod differential;
 mod process;
 mod workspace;
 
@@ -20,12 +21,15 @@ enum Task {
     Bench(bench::Options),
     /// Run upstream's public test suite
     Conformance(conformance::Options),
+    /// Compare every mode with upstream on generated programs
+    Differential(differential::Options),
 }
 
 fn main() -> ExitCode {
     let outcome = match Task::parse() {
         Task::Bench(options) => bench::run(&options),
         Task::Conformance(options) => conformance::run(&options),
+        Task::Differential(options) => differential::run(&options),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

@@ -85,9 +85,7 @@ fn angle(stack: &mut Stack<'_>) -> Result<Flow> {
         stack.optional(3, Stack::vector)?,
     );
     let normal = vector::cross(a, b);
-    let angle = f64::from(vector::dot(normal, normal))
-        .sqrt()
-        .atan2(vector::dot(a, b).into());
+    let angle = f64::from(vector::magnitude(normal)).atan2(vector::dot(a, b).into());
     stack.give(
         if axis.is_some_and(|axis| vector::dot(normal, axis) < 0.0) {
             -angle

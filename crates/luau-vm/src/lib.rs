@@ -69,7 +69,7 @@ pub use meta::Event;
 /// and misuse is undefined behaviour.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::builtin::{Shortcut, recognize, evaluate, returns_nothing, serves};
+    pub use crate::builtin::{Shortcut, evaluate, recognize, returns_nothing, serves};
     pub use crate::execute::Arithmetic;
     pub use crate::interpret::{Instr, axis, seen};
     pub use crate::native::{Compiler, Native, NativeFunction};

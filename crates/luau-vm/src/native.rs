@@ -143,7 +143,11 @@ impl State {
     #[inline(always)]
     pub(crate) fn start_natively(&mut self) -> Step {
         let proto = self.frame.running();
-        if self.frame.ip != proto.stub() || proto.entry != proto.stub() || proto.instrs.is_none() || self.is_stepping {
+        if self.frame.ip != proto.stub()
+            || proto.entry != proto.stub()
+            || proto.instrs.is_none()
+            || self.is_stepping
+        {
             return Ok(());
         }
         // Native code counts its own entry.

@@ -3,35 +3,51 @@
 /// The text of a number.
 #[derive(Clone, Copy)]
 pub struct Text {
-    bytes: [u8; 31],
+    bytes: [u8; 32],
     len: u8,
 }
 
 impl Text {
     /// The shortest text that reads back as the same number, in upstream's form.
+    #[inline(always)]
     pub fn new(number: f64) -> Self {
         let mut text = Self {
-            bytes: [0; 31],
+            bytes: [0; 32],
             len: 0,
         };
+        match to_exact(number) {
+            Some(whole @ 1..100_000_000) => {
+                let digits = eight_digits(whole as u64);
+                let zeros = digits.trailing_zeros() / 8;
+                text.bytes[..8].copy_from_slice(
+                    &((digits | 0x3030_3030_3030_3030) >> (zeros * 8)).to_le_bytes(),
+                );
+                text.len = 8 - zeros as u8;
+            }
+            _ => text.push_any(number),
+        }
+        text
+    }
+
+    #[inline(never)]
+    fn push_any(&mut self, number: f64) {
         if number.is_sign_negative() && !number.is_nan() {
-            text.push(b"-");
+            self.push(b"-");
         }
         let size = number.abs();
         if size < 1e15 && size as i64 as f64 == size {
-            text.push_whole(size as u64);
+            self.push_whole(size as u64);
         } else if size.is_finite() {
-            text.push_shortest(size);
+            self.push_shortest(size);
         } else {
-            text.push(if size.is_nan() { b"nan" } else { b"inf" });
+            self.push(if size.is_nan() { b"nan" } else { b"inf" });
         }
-        text
     }
 
     /// The decimal text of an integer.
     pub fn of_integer(integer: i64) -> Self {
         let mut text = Self {
-            bytes: [b'-'; 31],
+            bytes: [b'-'; 32],
             len: u8::from(integer < 0),
         };
         text.push_whole(integer.unsigned_abs());
@@ -66,7 +82,10 @@ impl Text {
         const ZEROS: &[u8; 21] = &[b'0'; 21];
         let mut buffer = ryu::Buffer::new();
         let printed = buffer.format_finite(size);
-        let Some((mantissa, exponent)) = printed.split_once('e') else {
+        let Some((mantissa, exponent)) = Some(printed)
+            .filter(|_| !(1e-4..1e15).contains(&size))
+            .and_then(|it| it.split_once('e'))
+        else {
             return self.push(printed.strip_suffix(".0").unwrap_or(printed).as_bytes());
         };
         let exponent: i32 = exponent.parse().unwrap_or(0);
@@ -95,6 +114,16 @@ impl Text {
             self.push_whole(exponent.unsigned_abs().into());
         }
     }
+}
+
+/// The digits of a number below 1e8, a byte each from the lowest byte on. One store of them all is quick to read back.
+#[inline(always)]
+fn eight_digits(whole: u64) -> u64 {
+    let fours = whole / 10_000 | (whole % 10_000) << 32;
+    let high = (fours * 10_486) >> 20 & 0x7f_0000_007f;
+    let twos = high | (fours - high * 100) << 16;
+    let high = (twos * 103) >> 10 & 0x000f_000f_000f_000f;
+    high | (twos - high * 10) << 8
 }
 
 /// The part of a string that C would read as a number: before any zero byte, and without white space.

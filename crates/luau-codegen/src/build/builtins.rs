@@ -64,17 +64,21 @@ impl Builder<'_> {
     fn builtin(&mut self, builtin: Builtin, arguments: &[Val]) -> Option<Val> {
         match self.numeric_builtin(builtin, arguments)? {
             Some(result) => Some(result),
-            None => self.other_builtin(builtin, arguments)?.map_or_else(|| self.builtin_by_helper(builtin, arguments), Some),
+            None => self
+                .other_builtin(builtin, arguments)?
+                .map_or_else(|| self.builtin_by_helper(builtin, arguments), Some),
         }
     }
 
     pub(super) fn can_take(&self, shortcut: Shortcut, site: CallSite, count: usize) -> bool {
         let has_form = match shortcut {
-            Shortcut::Builtin(builtin) => has_native_form(builtin, count) && count <= runtime::MOST_OPERANDS,
+            Shortcut::Builtin(builtin) => {
+                has_native_form(builtin, count) && count <= runtime::MOST_OPERANDS
+            }
             Shortcut::Pop => count == 1,
         };
         let is_call = matches!(self.it().opcode, Opcode::Call | Opcode::CallFb);
-        has_form && is_call && shortcut.serves(site.want) 
+        has_form && is_call && shortcut.serves(site.want)
     }
 
     /// Replaces the call of a library function. Where that has declined before, the call remains as a cold path.
@@ -83,19 +87,29 @@ impl Builder<'_> {
         let outer = std::mem::replace(&mut self.diverted, may_decline.then(Vec::new));
         let mut done = Vec::from_iter(self.shortcut(shortcut, site).and_then(|()| self.take()));
         let failures = std::mem::replace(&mut self.diverted, outer).unwrap_or_default();
-        done.extend(self.merge(failures).and_then(|()| self.real_call(site, true, true)).and_then(|()| self.take()));
+        done.extend(
+            self.merge(failures)
+                .and_then(|()| self.real_call(site, true, true))
+                .and_then(|()| self.take()),
+        );
         self.merge(done)
     }
 
     fn shortcut(&mut self, shortcut: Shortcut, site: CallSite) -> Option<()> {
-        let arguments = Vec::from_iter((1..=site.count?).map(|index| self.get_slot(site.function + index)));
+        let arguments =
+            Vec::from_iter((1..=site.count?).map(|index| self.get_slot(site.function + index)));
         let result = match shortcut {
             Shortcut::Builtin(builtin) => self.builtin(builtin, &arguments)?,
             Shortcut::Pop => self.pop_element(arguments[0])?,
         };
         self.state.regs.truncate(site.function);
-        self.state.set(site.function, Reg::Dirty(self.resolved(result)));
-        self.state.list = if site.want < 0 { List::Until(site.function + 1) } else { List::None };
+        self.state
+            .set(site.function, Reg::Dirty(self.resolved(result)));
+        self.state.list = if site.want < 0 {
+            List::Until(site.function + 1)
+        } else {
+            List::None
+        };
         Some(())
     }
 
@@ -161,7 +175,7 @@ impl Builder<'_> {
                 self.load_value(place, 0, class)
             }
             (TableInsert, &[table, value]) => self.push_element(table, value).map(|()| Val::NIL)?,
-            
+
             (Setmetatable, &[table, metatable]) => {
                 self.set_metatable(table, metatable).map(|()| table)?
             }
@@ -187,7 +201,9 @@ impl Builder<'_> {
             (StringByte, &[string]) => {
                 Val::Int(self.string_byte(string, Val::Const(Raw::number(1.0)))?)
             }
-            (StringByte, &[string, index, last]) if index == last => Val::Int(self.string_byte(string, index)?),
+            (StringByte, &[string, index, last]) if index == last => {
+                Val::Int(self.string_byte(string, index)?)
+            }
             (StringByte, &[string, index]) => Val::Int(self.string_byte(string, index)?),
             (StringSub, &[string, first, last])
                 if first == last && !self.has_failed(Reason::Nil) =>

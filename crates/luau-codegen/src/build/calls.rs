@@ -243,10 +243,20 @@ impl Builder<'_> {
     ) -> Option<()> {
         let callee = self.get_slot(site.function);
         let mut cases = self.cases();
-        let mut is_complete = self.seen() & seen::MORE == 0 && !self.has_failed(Reason::Target) && cases.len() == 1;
+        let mut is_complete =
+            self.seen() & seen::MORE == 0 && !self.has_failed(Reason::Target) && cases.len() == 1;
         if let Some(case) = self.known_callee(callee) {
             (cases, is_complete) = ([case].into(), true);
-        } else if let (Some(count), [vm::Case { closure: None, metatable: Some(_), .. }]) = (site.count, &cases[..])
+        } else if let (
+            Some(count),
+            [
+                vm::Case {
+                    closure: None,
+                    metatable: Some(_),
+                    ..
+                },
+            ],
+        ) = (site.count, &cases[..])
             && self.diverted.is_none()
             && let Some(function) = self.metamethod(&[callee], Event::Call)?
         {
@@ -254,15 +264,28 @@ impl Builder<'_> {
                 let value = self.get_slot(slot);
                 self.state.set(slot + 1, Reg::Dirty(value));
             }
-            let site = CallSite { count: Some(count + 1), ..site };
-            return self.inline(function.proto?, Val::Const(function.into()), Some(function), site, 0).and_then(|()| then(self));
+            let site = CallSite {
+                count: Some(count + 1),
+                ..site
+            };
+            return self
+                .inline(
+                    function.proto?,
+                    Val::Const(function.into()),
+                    Some(function),
+                    site,
+                    0,
+                )
+                .and_then(|()| then(self));
         }
         let has_hosts = cases.iter().any(|case| case.proto.is_none());
         let only_hosts = has_hosts && cases.iter().all(|case| case.proto.is_none());
         let total = cases.len();
         cases.retain(|case| match (case.proto, site.count) {
             (Some(proto), Some(_)) => self.can_inline(proto),
-            (None, Some(count)) if let Some(shortcut) = shortcut(case.closure) => self.can_take(shortcut, site, count),
+            (None, Some(count)) if let Some(shortcut) = shortcut(case.closure) => {
+                self.can_take(shortcut, site, count)
+            }
             (None, Some(1)) => {
                 matches!(
                     intrinsic(case.closure),
@@ -300,7 +323,9 @@ impl Builder<'_> {
                 let known = only.map_or(callee, |only| this.weak(only.into()));
                 match case.proto {
                     Some(proto) => this.inline(proto, known, case.closure, site, 0),
-                    None if let Some(shortcut) = shortcut(case.closure) => this.take_shortcut(shortcut, site),
+                    None if let Some(shortcut) = shortcut(case.closure) => {
+                        this.take_shortcut(shortcut, site)
+                    }
                     None => this.begin_traversal(site, case.closure?),
                 }
                 .and_then(|()| then(this))
@@ -367,7 +392,12 @@ impl Builder<'_> {
         Some(())
     }
 
-    pub(super) fn real_call(&mut self, site: CallSite, may_be_host: bool, is_host: bool) -> Option<()> {
+    pub(super) fn real_call(
+        &mut self,
+        site: CallSite,
+        may_be_host: bool,
+        is_host: bool,
+    ) -> Option<()> {
         let (callee, depth) = (self.get_slot(site.function), self.outer_scopes.len());
         let callee = self.real(callee);
         let count = site

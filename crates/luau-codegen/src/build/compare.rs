@@ -94,10 +94,12 @@ impl Builder<'_> {
             let is_equal = self.compare_numbers(Cond::FloatEq, a, b)?;
             return finish(self, is_equal);
         } else if on_registers && self.seen() & seen::MORE != 0 {
-            let Some(function) = (kinds == seen::TABLE)
-                .then(|| self.metamethod(&[a, b], Event::Eq))
-                .unwrap_or(Some(None))?
-            else {
+            let function = if kinds == seen::TABLE {
+                self.metamethod(&[a, b], Event::Eq)?
+            } else {
+                None
+            };
+            let Some(function) = function else {
                 return self.general();
             };
             return self.compare_by(function, a, b, is_negated);

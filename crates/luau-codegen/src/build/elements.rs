@@ -201,7 +201,9 @@ impl Builder<'_> {
             return self.give(value);
         } else if self.object_kinds(object) & seen::TABLE == 0 {
             return self.general();
-        } else if inherits && let Some((_, place, class)) = self.intercepted(Event::Index, &[object, key])? {
+        } else if inherits
+            && let Some((_, place, class)) = self.intercepted(Event::Index, &[object, key])?
+        {
             let value = self.load_value(place, 0, class);
             return self.give(value);
         }
@@ -280,7 +282,9 @@ impl Builder<'_> {
     pub(super) fn intercepted_store(&mut self, object: Val, key: Val) -> Option<()> {
         let value = self.get(self.it().a());
         match self.intercepted(Event::NewIndex, &[object, key, value])? {
-            Some((table, place, class)) => self.store_if_present(table, self.resolved(key), place, class),
+            Some((table, place, class)) => {
+                self.store_if_present(table, self.resolved(key), place, class)
+            }
             None => self.general(),
         }
     }
@@ -382,7 +386,10 @@ impl Builder<'_> {
         self.guard_writable(table)?;
         let length = self.raw_length(self.resolved(object))?;
         let proof = self.guard_imm(Cond::Ne, length, 0)?;
-        let (place, boundary) = (self.element(table, length, proof), self.op_imm(Op::Add, length, -1));
+        let (place, boundary) = (
+            self.element(table, length, proof),
+            self.op_imm(Op::Add, length, -1),
+        );
         let value = self.load_value(place, 0, class::ELEMENT);
         self.store_value(place, 0, class::ELEMENT, Val::NIL);
         self.store(table, TABLE_BOUNDARY, boundary);
@@ -390,17 +397,31 @@ impl Builder<'_> {
     }
 
     /// Calls the site's `__index` or `__newindex` inline where a table lacks the key, and gives what it has otherwise.
-    pub(super) fn intercepted(&mut self, event: Event, arguments: &[Val]) -> Option<Option<(Ref, Ref, class::Classes)>> {
+    pub(super) fn intercepted(
+        &mut self,
+        event: Event,
+        arguments: &[Val],
+    ) -> Option<Option<(Ref, Ref, class::Classes)>> {
         let (object, key) = (arguments[0], self.real(arguments[1]));
-        let function = if self.object_kinds(object) == seen::TABLE { self.metamethod(&[object], event)? } else { None };
-        let Some(function) = function else { return Some(None) };
+        let function = if self.object_kinds(object) == seen::TABLE {
+            self.metamethod(&[object], event)?
+        } else {
+            None
+        };
+        let Some(function) = function else {
+            return Some(None);
+        };
         let table = self.expect(object, tag::TABLE)?;
         let (place, class) = self.place_of(table, key, self.key_kinds(key))?;
         let own = self.load_value(place, 0, class);
         let is_absent = self.is_tag(own, tag::NIL);
         self.when(is_absent, |this| {
             let value = this.inline_operation(function, arguments)?;
-            if event == Event::Index { this.give(value) } else { this.next() }
+            if event == Event::Index {
+                this.give(value)
+            } else {
+                this.next()
+            }
         })?;
         Some(Some((table, place, class)))
     }

@@ -48,7 +48,10 @@ impl Builder<'_> {
             _ => 0,
         };
         let is_call = matches!(self.it().opcode, Opcode::Call | Opcode::CallFb);
-        if size > TINY_CALLEE && is_call && !self.functions.is_hot_call(self.scope.proto, self.scope.pc) {
+        if size > TINY_CALLEE
+            && is_call
+            && !self.functions.is_hot_call(self.scope.proto, self.scope.pc)
+        {
             return false;
         }
         let budget = if size <= TINY_CALLEE {

@@ -80,7 +80,9 @@ impl Functions {
     }
 
     pub(crate) fn is_hot_call(&self, proto: Ptr<Proto>, pc: usize) -> bool {
-        self.0.get(&proto).is_some_and(|function| function.hot_calls.contains(&pc))
+        self.0
+            .get(&proto)
+            .is_some_and(|function| function.hot_calls.contains(&pc))
     }
 
     fn region(&mut self, proto: Ptr<Proto>, header: Option<usize>) -> &mut Region {
@@ -233,7 +235,11 @@ impl Tier {
     }
 
     fn patience(&self, code: &Code, version: u32) -> u32 {
-        let first = if self.options.threshold == 0 { 2 } else { PATIENCE + code.nodes / 2 };
+        let first = if self.options.threshold == 0 {
+            2
+        } else {
+            PATIENCE + code.nodes / 2
+        };
         first << version.min(16)
     }
 
@@ -397,9 +403,15 @@ impl vm::Compiler for Tier {
 
     fn sample(&mut self, state: &mut State) {
         self.install(state);
-        for frame in (1..state.depth()).take(3).map(|level| state.frame.back(level)) {
+        for frame in (1..state.depth())
+            .take(3)
+            .map(|level| state.frame.back(level))
+        {
             if let Some(proto) = frame.proto() {
-                self.functions.get(proto).hot_calls.insert(proto.pc_of(frame.ip));
+                self.functions
+                    .get(proto)
+                    .hot_calls
+                    .insert(proto.pc_of(frame.ip));
             }
         }
         if !state.is_debugged() {
@@ -461,7 +473,10 @@ impl vm::Compiler for Tier {
                     Reason::Type | Reason::Target | Reason::Unreached
                 );
             if site.reason == Reason::Type && site.was_polymorphic() {
-                self.functions.get(site.proto).failures.insert((site.pc, Reason::Cases));
+                self.functions
+                    .get(site.proto)
+                    .failures
+                    .insert((site.pc, Reason::Cases));
             }
             if !is_informed && count >= patience / 8 {
                 self.functions.get(site.proto).failures.insert((

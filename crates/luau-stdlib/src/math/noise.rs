@@ -21,9 +21,8 @@ const PERMUTATION: [u8; 256] = [
 
 pub(super) fn noise(stack: &mut Stack<'_>) -> Result<Flow> {
     let optional = |position| Ok(stack.optional(position, Stack::number)?.unwrap_or(0.0));
-    // The noise repeats every 256, and reducing first keeps precision for large inputs.
-    let point = [stack.number(1)?, optional(2)?, optional(3)?].map(|part| (part % 256.0) as f32);
-    let cell = point.map(|part| part.floor() as i32 as u8);
+    let point = [stack.number(1)?, optional(2)?, optional(3)?].map(|part| part as f32);
+    let cell = point.map(|part| luau_vm::number::to_int(part.floor().into()) as u8);
     let offset = point.map(|part| part - part.floor());
     let weight = offset.map(|t| t * t * t * (t * (t * 6.0 - 15.0) + 10.0));
 

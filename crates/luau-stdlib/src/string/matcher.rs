@@ -58,6 +58,7 @@ type Outcome = Result<Option<usize>, Fault>;
 
 impl Matcher<'_> {
     /// The first match that starts within `starts`.
+    #[inline(always)]
     pub(super) fn search(
         &mut self,
         pattern: &Pattern,

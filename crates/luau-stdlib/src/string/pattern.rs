@@ -98,21 +98,29 @@ pub(super) struct Pattern {
 pub(super) struct Patterns(RefCell<Vec<Option<Rc<Pattern>>>>);
 
 impl Patterns {
-    #[inline]
+    #[inline(always)]
     pub(super) fn get(&self, source: &[u8]) -> Rc<Pattern> {
         let mut recent = self.0.borrow_mut();
-        recent.resize(CACHED, None);
+        if recent.is_empty() {
+            recent.resize(CACHED, None);
+        }
         // Strings do not move, so a pattern that is used again usually has the same address.
         let place =
             &mut recent[(source.as_ptr().addr() >> 4).wrapping_mul(0x9e37_79b9) / 1024 % CACHED];
         match place {
-            Some(pattern) if *pattern.source == *source => pattern.clone(),
+            Some(pattern)
+                if pattern.source.len() == source.len()
+                    && pattern.source.iter().zip(source).all(|(a, b)| a == b) =>
+            {
+                pattern.clone()
+            }
             _ if source.len() > LONGEST_CACHED => Rc::new(parse(source)),
             _ => place.insert(Rc::new(parse(source))).clone(),
         }
     }
 }
 
+#[inline(never)]
 fn parse(source: &[u8]) -> Pattern {
     let (mut items, mut rest) = (Vec::new(), source);
     while !rest.is_empty() {

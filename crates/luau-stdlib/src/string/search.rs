@@ -23,7 +23,12 @@ pub(super) fn locate(text: &[u8], wanted: &[u8]) -> Option<usize> {
             let mut from = 0;
             for _ in 0..6 {
                 from += memchr::memchr(first, &text[from..])? + 1;
-                if text[from..].get(..rest.len())?.iter().zip(rest).all(|(a, b)| a == b) {
+                if text[from..]
+                    .get(..rest.len())?
+                    .iter()
+                    .zip(rest)
+                    .all(|(a, b)| a == b)
+                {
                     return Some(from - 1);
                 }
             }
@@ -43,7 +48,7 @@ struct Search {
 }
 
 impl Search {
-    #[inline]
+    #[inline(always)]
     fn new(stack: &Stack<'_>, subject: usize, source: &[u8], anchor: &[u8]) -> Self {
         let rest = source.strip_prefix(anchor).unwrap_or(source);
         let pattern = stack.extension::<Patterns>().get(rest);
@@ -57,52 +62,67 @@ impl Search {
         }
     }
 
+    #[inline(always)]
     fn next(&mut self, stack: &mut Stack<'_>, from: usize) -> Result<Option<Range<usize>>> {
         let text = stack.bytes(self.subject)?;
         let starts = from..if self.is_anchored { from } else { text.len() } + 1;
-        let (captures, mut outcome, mut work) = (&mut self.captures, Err(Fault::Stopped), 0);
         if self.copy.is_none() {
             // Work in proportion to the subject is bounded anyway, and pays for the copy.
+            let mut work = 0;
             let on_work = &mut |steps| {
                 work += steps;
                 work < 4 * text.len()
             };
             let mut matcher = Matcher {
                 text,
-                captures,
+                captures: &mut self.captures,
                 work: 0,
                 on_work,
             };
-            outcome = matcher.search(&self.pattern, starts.clone());
-            let rest = matcher.work;
+            let (outcome, rest) = (matcher.search(&self.pattern, starts.clone()), matcher.work);
             stack.spend((work + rest) / STEPS_PER_FUEL);
-        }
-        if let Err(Fault::Stopped) = outcome {
-            let (text, mut charged) = (self.copy.get_or_insert_with(|| text.to_vec()), Ok(()));
-            let on_work = &mut |steps| {
-                charged = stack.charge(steps / STEPS_PER_FUEL);
-                charged.is_ok()
-            };
-            let mut matcher = Matcher {
-                text,
-                captures,
-                work: 0,
-                on_work,
-            };
-            outcome = matcher.search(&self.pattern, starts);
-            let rest = matcher.work;
-            charged.and_then(|()| stack.charge(rest / STEPS_PER_FUEL))?;
-        }
-        outcome.map_err(|fault| match fault {
-            Fault::Pattern(message) => stack.error(message),
-            Fault::CaptureIndex(digit) => {
-                stack.error(format_args!("invalid capture index %{digit}"))
+            if let Ok(found) = outcome {
+                return Ok(found);
             }
-            Fault::Stopped => stack.error("pattern too complex"),
-        })
+        }
+        self.next_slowly(stack, starts)
+            .map(|found| found.map(|(start, end)| start as usize..end as usize))
     }
 
-    #[inline]
+    /// Searches again while paying as it goes, and reports faults.
+    #[cold]
+    fn next_slowly(
+        &mut self,
+        stack: &mut Stack<'_>,
+        starts: Range<usize>,
+    ) -> Result<Option<(u32, u32)>> {
+        let (text, captures) = (stack.bytes(self.subject)?, &mut self.captures);
+        let (text, mut charged) = (self.copy.get_or_insert_with(|| text.to_vec()), Ok(()));
+        let on_work = &mut |steps| {
+            charged = stack.charge(steps / STEPS_PER_FUEL);
+            charged.is_ok()
+        };
+        let mut matcher = Matcher {
+            text,
+            captures,
+            work: 0,
+            on_work,
+        };
+        let outcome = matcher.search(&self.pattern, starts);
+        let rest = matcher.work;
+        charged.and_then(|()| stack.charge(rest / STEPS_PER_FUEL))?;
+        outcome
+            .map(|found| found.map(|found| (found.start as u32, found.end as u32)))
+            .map_err(|fault| match fault {
+                Fault::Pattern(message) => stack.error(message),
+                Fault::CaptureIndex(digit) => {
+                    stack.error(format_args!("invalid capture index %{digit}"))
+                }
+                Fault::Stopped => stack.error("pattern too complex"),
+            })
+    }
+
+    #[inline(always)]
     fn capture<'a, 'v>(
         &self,
         stack: &'a Stack<'v>,
@@ -124,7 +144,7 @@ impl Search {
     }
 
     /// Pushes the captures, and at least `least`. Gives their number.
-    #[inline]
+    #[inline(always)]
     fn push_captures(
         &self,
         stack: &Stack<'_>,
@@ -139,6 +159,7 @@ impl Search {
 }
 
 /// Checks the subject and the pattern, and gives the index to start from, unless that is past the end.
+#[inline(always)]
 fn start(stack: &Stack<'_>) -> Result<Option<usize>> {
     let (len, _) = (stack.bytes(1)?.len(), stack.bytes(2)?);
     let first = crate::absolute(stack.optional(3, Stack::int)?.unwrap_or(1), len).max(1) - 1;

@@ -99,10 +99,13 @@ impl<'v> Stack<'v> {
         then: Option<Continuation>,
     ) -> Result<Flow> {
         self.wait(then, Wait::Continuation);
-        Ok(Flow(Action::Call {
-            count: narrow(arguments),
-            want: wanted(results),
-        }.pack()))
+        Ok(Flow(
+            Action::Call {
+                count: narrow(arguments),
+                want: wanted(results),
+            }
+            .pack(),
+        ))
     }
 
     /// The same, and an error goes to the continuation too.
@@ -113,10 +116,13 @@ impl<'v> Stack<'v> {
         then: Continuation,
     ) -> Result<Flow> {
         self.wait(Some(then), Wait::ProtectedContinuation);
-        Ok(Flow(Action::Call {
-            count: narrow(arguments),
-            want: wanted(results),
-        }.pack()))
+        Ok(Flow(
+            Action::Call {
+                count: narrow(arguments),
+                want: wanted(results),
+            }
+            .pack(),
+        ))
     }
 
     /// Whether the running function may yield.

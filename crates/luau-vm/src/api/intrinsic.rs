@@ -65,10 +65,13 @@ impl<'v> Stack<'v> {
 fn pcall(stack: &mut Stack<'_>) -> Result<Flow> {
     stack.any(1)?;
     stack.vm().frame.wait = Wait::Pcall;
-    Ok(Flow(Action::Call {
-        count: stack.len() as u32 - 1,
-        want: -1,
-    }.pack()))
+    Ok(Flow(
+        Action::Call {
+            count: stack.len() as u32 - 1,
+            want: -1,
+        }
+        .pack(),
+    ))
 }
 
 fn xpcall(stack: &mut Stack<'_>) -> Result<Flow> {
@@ -76,10 +79,13 @@ fn xpcall(stack: &mut Stack<'_>) -> Result<Flow> {
     stack.set(1, handler);
     stack.set(2, function);
     stack.vm().frame.wait = Wait::Xpcall;
-    Ok(Flow(Action::Call {
-        count: stack.len() as u32 - 2,
-        want: -1,
-    }.pack()))
+    Ok(Flow(
+        Action::Call {
+            count: stack.len() as u32 - 2,
+            want: -1,
+        }
+        .pack(),
+    ))
 }
 
 fn next(stack: &mut Stack<'_>) -> Result<Flow> {
@@ -121,7 +127,9 @@ fn wrap(stack: &mut Stack<'_>) -> Result<Flow> {
 
 fn resume_wrapped(stack: &mut Stack<'_>) -> Result<Flow> {
     let thread = stack.upvalue(1).as_thread();
-    if let Some(refusal) = thread.map_or(Some("cannot resume"), |thread| stack.vm().refusal_to_resume(thread.0)) {
+    if let Some(refusal) = thread.map_or(Some("cannot resume"), |thread| {
+        stack.vm().refusal_to_resume(thread.0)
+    }) {
         return Err(stack.error(refusal));
     }
     stack.vm().frame.wait = Wait::Wrap;

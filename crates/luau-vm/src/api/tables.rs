@@ -13,7 +13,7 @@ impl<'v> Stack<'v> {
         value: impl Into<Value<'a, 'v>>,
     ) -> Result<()> {
         let (key, value) = (key.into(), value.into());
-        self.vm().raw_set(table.0, key.0, value.0, Origin::Computed)
+        self.vm().raw_set(table.0, key.0, value.0, Origin::Host)
     }
 
     /// Stores a value under a whole number.

@@ -72,17 +72,27 @@ pub(crate) fn attempt(vm: &mut State, site: &Site) -> Option<usize> {
 }
 
 #[inline(always)]
-fn place_several(vm: &mut State, builtin: Builtin, arguments: &[Raw], target: Slot, want: i16) -> Option<()> {
+fn place_several(
+    vm: &mut State,
+    builtin: Builtin,
+    arguments: &[Raw],
+    target: Slot,
+    want: i16,
+) -> Option<()> {
     const MOST_UNPACKED: u32 = 256;
     let mut parts;
     let (first, count) = match (builtin, arguments) {
         (Builtin::MathModf, [number]) => {
-            let number = number.as_number().filter(|number| number.is_finite() && *number > 0.0)?;
+            let number = number
+                .as_number()
+                .filter(|number| number.is_finite() && *number > 0.0)?;
             let whole = crate::number::floor(number);
             parts = [whole, number - whole].map(Raw::number);
             (Ptr::to(&mut parts).cast(), 2)
         }
-        (Builtin::TableUnpack, [table]) => table.as_table().map(|table| (table.array, table.length()))?,
+        (Builtin::TableUnpack, [table]) => table
+            .as_table()
+            .map(|table| (table.array, table.length()))?,
         _ => return None,
     };
     let has_room = count <= MOST_UNPACKED && target.at(count as usize) <= vm.stack_end;

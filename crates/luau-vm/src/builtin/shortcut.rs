@@ -27,7 +27,9 @@ impl Shortcut {
         match (self, arguments) {
             (Self::Builtin(builtin), _) => evaluate(vm, builtin, arguments),
             (Self::Pop, [table]) => {
-                let mut table = table.as_table().filter(|table| !table.has(Table::READONLY))?;
+                let mut table = table
+                    .as_table()
+                    .filter(|table| !table.has(Table::READONLY))?;
                 let length = table.length();
                 let slot = table.element(length.into())?;
                 let value = slot.get();
@@ -41,13 +43,32 @@ impl Shortcut {
 }
 
 /// Tells the VM that a table holds the standard functions of a library, or else the global ones.
-pub fn recognize(stack: &Stack<'_>, library: Option<&str>, functions: crate::Table<'_, '_>) -> crate::Result<()> {
+pub fn recognize(
+    stack: &Stack<'_>,
+    library: Option<&str>,
+    functions: crate::Table<'_, '_>,
+) -> crate::Result<()> {
     // The arguments of these are not those of their function.
-    let is_plain = |builtin: &Builtin| !matches!(builtin, Builtin::SelectVararg | Builtin::Bit32ExtractK | Builtin::TableUnpack);
-    let builtins = Builtin::ALL.iter().copied().filter(|builtin| builtin.library() == library).filter(is_plain);
+    let is_plain = |builtin: &Builtin| {
+        !matches!(
+            builtin,
+            Builtin::SelectVararg | Builtin::Bit32ExtractK | Builtin::TableUnpack
+        )
+    };
+    let builtins = Builtin::ALL
+        .iter()
+        .copied()
+        .filter(|builtin| builtin.library() == library)
+        .filter(is_plain);
     let shortcuts = builtins.map(|builtin| (builtin.name(), Shortcut::Builtin(builtin)));
-    for (name, shortcut) in shortcuts.chain((library == Some("table")).then_some(("remove", Shortcut::Pop))) {
-        let function = functions.0.get_string(stack.create_string(name)?.0).as_closure().map(Function::new);
+    for (name, shortcut) in
+        shortcuts.chain((library == Some("table")).then_some(("remove", Shortcut::Pop)))
+    {
+        let function = functions
+            .0
+            .get_string(stack.create_string(name)?.0)
+            .as_closure()
+            .map(Function::new);
         if let Some(mut host) = function.and_then(|function| function.0.as_host()) {
             host.shortcut = Some(shortcut);
         }

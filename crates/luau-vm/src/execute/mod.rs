@@ -298,7 +298,11 @@ impl State {
         ) {
             return self.after_iter_metamethod(&site, results);
         }
-        let progress = if (memo as u32) < crate::interpret::ending::FIRST { memo as u32 } else { 0 };
+        let progress = if (memo as u32) < crate::interpret::ending::FIRST {
+            memo as u32
+        } else {
+            0
+        };
         self.complete(&site, results.get(), progress)
     }
 

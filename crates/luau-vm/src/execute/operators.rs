@@ -70,24 +70,33 @@ impl Arithmetic {
         if let (Some(a), Some(b)) = (a.as_number(), b.as_number()) {
             return Some(Raw::number(self.on_numbers(a, b)));
         }
-        let lanes = |value: Raw| {
-            value.as_vector().or_else(|| {
-                value
-                    .as_number()
-                    .filter(|_| self.scales())
-                    .map(|n| [n as f32; 3])
-            })
-        };
-        let (a, b) = (lanes(a)?, lanes(b)?);
-        let lane = |index: usize| match self {
-            Self::Add => a[index] + b[index],
-            Self::Sub => a[index] - b[index],
-            Self::Mul => a[index] * b[index],
-            Self::Div => a[index] / b[index],
-            Self::FloorDiv => number::floor(f64::from(a[index] / b[index])) as f32,
-            _ => -a[index],
-        };
-        (!matches!(self, Self::Mod | Self::Pow)).then(|| Raw::vector([lane(0), lane(1), lane(2)]))
+        let ([ax, ay, az], [bx, by, bz]) = (self.lanes(a)?, self.lanes(b)?);
+        Some(Raw::vector([
+            self.on_lane(ax, bx)?,
+            self.on_lane(ay, by)?,
+            self.on_lane(az, bz)?,
+        ]))
+    }
+
+    #[inline(always)]
+    fn lanes(self, value: Raw) -> Option<[f32; 3]> {
+        match value.as_number() {
+            Some(number) if self.scales() => Some([number as f32; 3]),
+            _ => value.as_vector(),
+        }
+    }
+
+    #[inline(always)]
+    fn on_lane(self, a: f32, b: f32) -> Option<f32> {
+        Some(match self {
+            Self::Add => a + b,
+            Self::Sub => a - b,
+            Self::Mul => a * b,
+            Self::Div => a / b,
+            Self::FloorDiv => number::floor(f64::from(a / b)) as f32,
+            Self::Neg => -a,
+            Self::Mod | Self::Pow => return None,
+        })
     }
 }
 

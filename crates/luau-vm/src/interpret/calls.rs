@@ -80,8 +80,8 @@ fn return_slowly(ip: Ptr<Instr>, base: Slot, vm: Ptr<State>, frame: Ptr<Frame>) 
         frame,
     };
     let (first, count) = (r.a(), count_from(r, r.a()));
-    if let Some(exit) = metamethods::finish(r, if count == 0 { Raw::NIL } else { first.get() }) {
-        return exit;
+    if let Some(caller) = metamethods::finish(r, if count == 0 { Raw::NIL } else { first.get() }) {
+        return caller.go(caller.ip);
     }
     r.save();
     let step = return_values(&mut r.vm, first, count);
@@ -114,7 +114,9 @@ fn any_builtin(vm: &mut State) -> usize {
 
 #[inline(never)]
 fn shortcut(vm: &mut State, host: Ptr<HostClosure>, function: Slot, count: usize) -> bool {
-    let result = host.shortcut.and_then(|shortcut| shortcut.evaluate(vm, function.at(1).slice(count)));
+    let result = host
+        .shortcut
+        .and_then(|shortcut| shortcut.evaluate(vm, function.at(1).slice(count)));
     result.map(|result| function.set(result)).is_some()
 }
 

@@ -110,7 +110,13 @@ impl State {
             && self.frame.ip.seen / seen::REFILL < MOST_REFILLS
         {
             let mut proto = site.proto;
-            let (cases, case) = (proto.profiles.entry(site.pc as u32).or_default(), Case { metatable, ..Case::default() });
+            let (cases, case) = (
+                proto.profiles.entry(site.pc as u32).or_default(),
+                Case {
+                    metatable,
+                    ..Case::default()
+                },
+            );
             if !cases.contains(&case) && cases.len() < MOST_CASES {
                 cases.push(case);
             }
@@ -523,7 +529,13 @@ impl State {
         ip.k = callee.proto.map_or(callee.bits(), Ptr::bits);
         match callee.proto {
             Some(proto) if proto.param_count < site.it.b() => Form::CallKnown,
-            None if callee.as_host().and_then(|host| host.shortcut).is_some_and(|it| it.serves(ip.c as i16)) => Form::CallShortcut,
+            None if callee
+                .as_host()
+                .and_then(|host| host.shortcut)
+                .is_some_and(|it| it.serves(ip.c as i16)) =>
+            {
+                Form::CallShortcut
+            }
             _ => Form::CallAny,
         }
     }

@@ -23,13 +23,24 @@ const FLAGS: u8 = flag::OPERATION | flag::NESTED;
 
 #[inline(always)]
 fn call<const COUNT: usize>(r: Regs, function: Raw, arguments: [Raw; COUNT], ending: u32) -> Exit {
-    let (memo, mut thread) = (r.base.at(r.frame.running().register_count.into()), r.vm.thread);
-    let has_room = memo.at(5) <= r.vm.stack_end && ((thread.nested_below + thread.nested) as usize) < MOST_NESTED - 1;
-    let entered = function.as_closure().filter(|_| has_room).and_then(|closure| {
-        let proto = closure.proto.filter(|proto| usize::from(proto.param_count) <= COUNT)?;
-        Some((proto, calls::enter(r, memo.at(1), closure, proto, 1)?))
-    });
-    let Some((proto, mut callee)) = entered else { return r.general() };
+    let (memo, mut thread) = (
+        r.base.at(r.frame.running().register_count.into()),
+        r.vm.thread,
+    );
+    let has_room = memo.at(5) <= r.vm.stack_end
+        && ((thread.nested_below + thread.nested) as usize) < MOST_NESTED - 1;
+    let entered = function
+        .as_closure()
+        .filter(|_| has_room)
+        .and_then(|closure| {
+            let proto = closure
+                .proto
+                .filter(|proto| usize::from(proto.param_count) <= COUNT)?;
+            Some((proto, calls::enter(r, memo.at(1), closure, proto, 1)?))
+        });
+    let Some((proto, mut callee)) = entered else {
+        return r.general();
+    };
     memo.set(Raw::new(tag::INTEGER, ending.into()));
     memo.at(1).set(function);
     (0..COUNT).for_each(|index| memo.at(2 + index).set(arguments[index]));
@@ -38,27 +49,37 @@ fn call<const COUNT: usize>(r: Regs, function: Raw, arguments: [Raw; COUNT], end
     callee.tick(proto.entry)
 }
 
-/// Returns a value from the running frame, if one of these handlers pushed it.
+/// Returns a value from the running frame, if one of these handlers pushed it. Gives where the caller goes on.
 #[inline(always)]
-pub(super) fn finish(mut r: Regs, value: Raw) -> Option<Exit> {
-    let ending = (r.frame.flags == FLAGS).then(|| r.base.back(2).bits as u32).filter(|&ending| ending >= ending::FIRST)?;
+pub(super) fn finish(mut r: Regs, value: Raw) -> Option<Regs> {
+    let ending = (r.frame.flags == FLAGS)
+        .then(|| r.base.back(2).bits as u32)
+        .filter(|&ending| ending >= ending::FIRST)?;
     r.vm.thread.nested -= 1;
     let frame = r.frame.back(1);
-    let caller = Regs { ip: frame.ip, base: frame.base, frame, ..r };
-    Some(match ending & !3 {
-        ending::GIVE => {
-            caller.a().set(value);
-            caller.next(ending as usize & 3)
-        }
-        ending::SKIP => caller.next(ending as usize & 3),
-        jump => caller.branch(value.is_truthy() == (jump == ending::JUMP_IF_TRUTHY), 2),
-    })
+    let caller = Regs {
+        ip: frame.ip,
+        base: frame.base,
+        frame,
+        ..r
+    };
+    let ip = match ending & !3 {
+        ending::GIVE => caller
+            .give(value)
+            .map(|()| caller.ip.at(ending as usize & 3))?,
+        ending::SKIP => caller.ip.at(ending as usize & 3),
+        jump if value.is_truthy() == (jump == ending::JUMP_IF_TRUTHY) => caller.k(),
+        _ => caller.ip.at(2),
+    };
+    Some(Regs { ip, ..caller })
 }
 
 #[inline(always)]
 fn function_for(r: Regs, object: Raw, event: Event) -> Option<Raw> {
     let is_object = matches!(object.tag(), tag::TABLE | tag::USERDATA);
-    is_object.then(|| r.vm.metamethod(object, event))?.filter(|function| function.tag() == tag::FUNCTION)
+    is_object
+        .then(|| r.vm.metamethod(object, event))?
+        .filter(|function| function.tag() == tag::FUNCTION)
 }
 
 #[inline(always)]
@@ -88,7 +109,10 @@ fn present(r: Regs, key: Raw) -> Option<Slot> {
 
 #[inline(always)]
 fn index(r: Regs, key: Raw, words: u32) -> Exit {
-    if present(r, key).and_then(|slot| r.give(slot.get())).is_some() {
+    if present(r, key)
+        .and_then(|slot| r.give(slot.get()))
+        .is_some()
+    {
         return r.next(words as usize);
     }
     match function_for(r, r.b().get(), Event::Index) {
@@ -100,7 +124,12 @@ fn index(r: Regs, key: Raw, words: u32) -> Exit {
 #[inline(always)]
 fn assign(r: Regs, key: Raw, words: u32) -> Exit {
     match function_for(r, r.b().get(), Event::NewIndex).filter(|_| present(r, key).is_none()) {
-        Some(function) => call(r, function, [r.b().get(), key, r.a().get()], ending::SKIP + words),
+        Some(function) => call(
+            r,
+            function,
+            [r.b().get(), key, r.a().get()],
+            ending::SKIP + words,
+        ),
         None => r.general(),
     }
 }
@@ -149,11 +178,22 @@ impl State {
             SetTable => (Form::MetaSetAny, Event::NewIndex),
             _ => return None,
         };
-        let object = if site.it.opcode.jumps_by_d() { site.a().get() } else { site.b() };
+        let object = if site.it.opcode.jumps_by_d() {
+            site.a().get()
+        } else {
+            site.b()
+        };
         let is_access = matches!(event, Event::Index | Event::NewIndex);
-        let is_present = is_access && object.as_table().is_some_and(|table| !table.get(site.key()).is_nil());
-        let has_met_others = self.frame.ip.seen & (seen::NUMBER | seen::STRING) != 0 || (!is_access && self.frame.ip.seen & seen::VECTOR != 0);
-        let is_plain = !matches!(object.tag(), tag::TABLE | tag::USERDATA) || has_met_others || is_present || site.proto.notes[site.pc].is_in_list;
+        let is_present = is_access
+            && object
+                .as_table()
+                .is_some_and(|table| !table.get(site.key()).is_nil());
+        let has_met_others = self.frame.ip.seen & (seen::NUMBER | seen::STRING) != 0
+            || (!is_access && self.frame.ip.seen & seen::VECTOR != 0);
+        let is_plain = !matches!(object.tag(), tag::TABLE | tag::USERDATA)
+            || has_met_others
+            || is_present
+            || site.proto.notes[site.pc].is_in_list;
         (!is_plain && self.metamethod(object, event)?.tag() == tag::FUNCTION).then_some(form)
     }
 }

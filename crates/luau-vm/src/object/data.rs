@@ -89,10 +89,10 @@ impl State {
     }
 
     fn store_userdata<T: Any>(&mut self, data: T) -> Result<Ptr<Userdata>> {
-        // SAFETY: `finalize` passes the data that was stored with this class.
         let class = const {
             &Class {
                 type_id: TypeId::of::<T>(),
+                // SAFETY: `finalize` passes the data that was stored with this class.
                 drop: |data| unsafe { data.cast::<T>().drop_in_place() },
             }
         };

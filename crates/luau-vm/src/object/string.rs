@@ -143,6 +143,7 @@ impl State {
     }
 
     #[cold]
+    #[inline(never)]
     fn first_character(&mut self, byte: u8) -> Result<Ptr<Str>> {
         let string = self.intern_any(&[byte])?;
         self.characters[usize::from(byte)] = Some(string);
@@ -165,7 +166,7 @@ impl State {
     #[inline(always)]
     fn find_string(&mut self, identity: u32, bytes: &[u8]) -> Option<Ptr<Str>> {
         let is_match =
-            |entry: &Entry| entry.identity == identity && { entry.string }.bytes() == bytes;
+            |entry: &Entry| entry.identity == identity && is_same({ entry.string }.bytes(), bytes);
         let string = self.strings.set.find(spread(identity), is_match)?.string;
         // SAFETY: a string leaves the set before it is freed.
         unsafe { self.heap.revive(string.object()) };
@@ -239,6 +240,21 @@ impl State {
         self.scratch = joined;
         string
     }
+}
+
+/// Compares short strings without a call.
+#[inline(always)]
+fn is_same(a: &[u8], b: &[u8]) -> bool {
+    fn ends<const N: usize>(bytes: &[u8]) -> Option<(&[u8; N], &[u8; N])> {
+        bytes.first_chunk().zip(bytes.last_chunk())
+    }
+    a.len() == b.len()
+        && match a.len() {
+            2..4 => ends::<2>(a) == ends(b),
+            4..8 => ends::<4>(a) == ends(b),
+            8..=16 => ends::<8>(a) == ends(b),
+            _ => a == b,
+        }
 }
 
 #[inline(always)]

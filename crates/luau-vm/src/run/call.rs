@@ -47,7 +47,13 @@ impl State {
                 Next::Suspend => self.suspend()?,
                 next => next,
             };
-            if let Next::Call { function, count, want, flags } = next {
+            if let Next::Call {
+                function,
+                count,
+                want,
+                flags,
+            } = next
+            {
                 next = self.begin_call(function, count, want, flags)?;
             } else {
                 if let Next::Deliver(first) = next {
@@ -126,11 +132,7 @@ impl State {
     }
 
     #[inline(never)]
-    fn insert_call_metamethod(
-        &mut self,
-        function: Slot,
-        count: usize,
-    ) -> Result<Slot> {
+    fn insert_call_metamethod(&mut self, function: Slot, count: usize) -> Result<Slot> {
         let Some(closure) = self
             .metamethod(function.get(), Event::Call)
             .and_then(Raw::as_closure)

@@ -83,7 +83,9 @@ impl State {
         let first = self.switch(resumer, count, usize::from(wait == Wait::Resume))?;
         match wait {
             Wait::HostResume => Ok(Next::Finished(Err(Exit::Resync))),
-            _ if status == ThreadStatus::Failed => self.pass_on_failure(first).map(|()| Next::Return { first, count: 2 }),
+            _ if status == ThreadStatus::Failed => self
+                .pass_on_failure(first)
+                .map(|()| Next::Return { first, count: 2 }),
             Wait::Resume => {
                 first.set(Raw::boolean(true));
                 Ok(Next::Return {

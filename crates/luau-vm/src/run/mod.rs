@@ -10,8 +10,8 @@ mod next;
 mod safepoint;
 
 pub(crate) use call::MOST_NESTED;
-pub(crate) use next::{Action, Next, Order, Packed};
 pub(crate) use error::Failure;
+pub(crate) use next::{Action, Next, Order, Packed};
 pub use safepoint::{Meter, Signals};
 
 use crate::object::flag;
@@ -81,10 +81,20 @@ impl State {
     }
 
     /// Calls a function and waits for it. Afterwards the top is just past its results, or where it was.
-    pub(crate) fn call_and_wait(&mut self, function: Slot, count: usize, want: i16, shield: u8) -> Result<()> {
+    pub(crate) fn call_and_wait(
+        &mut self,
+        function: Slot,
+        count: usize,
+        want: i16,
+        shield: u8,
+    ) -> Result<()> {
         let (floor, index) = (self.depth(), function.since(self.thread.stack));
         let flags = flag::BARRIER | flag::NESTED | shield;
-        let start = |state: &mut Self| state.call(function, count, want, flags).and_then(|()| state.start_natively());
+        let start = |state: &mut Self| {
+            state
+                .call(function, count, want, flags)
+                .and_then(|()| state.start_natively())
+        };
         if self.drive_for_host(false, start).is_ok() {
             return Ok(());
         }

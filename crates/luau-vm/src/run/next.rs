@@ -21,12 +21,23 @@ pub(crate) enum Action {
 
 /// A loop over these keeps chains of host functions off the machine stack.
 pub(crate) enum Next {
-    Call { function: Slot, count: usize, want: i16, flags: u8 },
-    Return { first: Slot, count: usize },
+    Call {
+        function: Slot,
+        count: usize,
+        want: i16,
+        flags: u8,
+    },
+    Return {
+        first: Slot,
+        count: usize,
+    },
     Act(Order),
     /// The running host frame gets the values that it waited for, from here to the top.
     Deliver(Slot),
-    Enter { thread: Ptr<Thread>, count: usize },
+    Enter {
+        thread: Ptr<Thread>,
+        count: usize,
+    },
     Suspend,
     Finished(Step),
 }
@@ -41,14 +52,20 @@ pub(crate) struct Packed(Order, Slot);
 impl Order {
     #[inline(always)]
     const fn new(kind: u8, flags: u8, want: i16, count: usize) -> Self {
-        let word = kind as u64 | (flags as u64) << 8 | (want as u16 as u64) << 16 | (count as u64) << 32;
+        let word =
+            kind as u64 | (flags as u64) << 8 | (want as u16 as u64) << 16 | (count as u64) << 32;
         Self(NonZeroU64::new(word).expect("kinds count from 1"))
     }
 
     #[inline(always)]
     fn parts(self) -> (u8, u8, i16, u32) {
         let word = self.0.get();
-        (word as u8, (word >> 8) as u8, (word >> 16) as i16, (word >> 32) as u32)
+        (
+            word as u8,
+            (word >> 8) as u8,
+            (word >> 16) as i16,
+            (word >> 32) as u32,
+        )
     }
 
     #[inline(always)]
@@ -80,12 +97,20 @@ impl Next {
         let plain = |kind, count, place| Packed(Order::new(kind, 0, 0, count), place);
         match self {
             Self::Act(order) => Packed(order, Ptr::dangling()),
-            Self::Call { function, count, want, flags } => Packed(Order::new(5, flags, want, count), function),
+            Self::Call {
+                function,
+                count,
+                want,
+                flags,
+            } => Packed(Order::new(5, flags, want, count), function),
             Self::Return { first, count } => plain(6, count, first),
             Self::Deliver(first) => plain(7, 0, first),
             Self::Enter { thread, count } => plain(8, count, thread.cast()),
             Self::Suspend => plain(9, 0, Ptr::dangling()),
-            Self::Finished(step) => Packed(Order::new(10, 0, step.map_or_else(|exit| exit as i16, |()| 0), 0), Ptr::dangling()),
+            Self::Finished(step) => Packed(
+                Order::new(10, 0, step.map_or_else(|exit| exit as i16, |()| 0), 0),
+                Ptr::dangling(),
+            ),
         }
     }
 }
@@ -97,10 +122,21 @@ impl Packed {
         let count = count as usize;
         match kind {
             ..=4 => Next::Act(order),
-            5 => Next::Call { function: place, count, want, flags },
-            6 => Next::Return { first: place, count },
+            5 => Next::Call {
+                function: place,
+                count,
+                want,
+                flags,
+            },
+            6 => Next::Return {
+                first: place,
+                count,
+            },
             7 => Next::Deliver(place),
-            8 => Next::Enter { thread: place.cast(), count },
+            8 => Next::Enter {
+                thread: place.cast(),
+                count,
+            },
             9 => Next::Suspend,
             _ if want == 0 => Next::Finished(Ok(())),
             _ => Next::Finished(Err(Exit::of_status(want.into()))),

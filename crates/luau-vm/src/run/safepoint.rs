@@ -145,8 +145,9 @@ impl State {
             return Err(Exit::Pause);
         }
         self.meter.grant();
+        // Native code is asked again only when it allocates, or it might never get past its entry.
         if self.heap.is_due() {
-            self.request_safepoint();
+            self.meter.settle();
         }
         // Leaving the handlers now and then also bounds their stack, should a sibling call not be one.
         Err(Exit::Resync)

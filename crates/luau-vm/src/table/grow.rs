@@ -78,7 +78,12 @@ impl Ptr<Table> {
             }
             live += 1;
         }
-        let is_full = || self.array.slice(size as usize).iter().all(|value| !value.is_nil());
+        let is_full = || {
+            self.array
+                .slice(size as usize)
+                .iter()
+                .all(|value| !value.is_nil())
+        };
         match array_key(key) {
             None if size == 0 => Some((0, live + 1)),
             Some(key) if key == size + 1 && is_full() => Some((key.next_power_of_two(), live)),
@@ -114,7 +119,8 @@ impl State {
         self.before_rearranging(table);
         if !table.has(Table::DICTIONARY) {
             if let Some(name) = key.as_string()
-                && (origin == Origin::Constant || self.shapes.admits_computed(table, name))
+                && (origin == Origin::Constant
+                    || (origin == Origin::Computed && self.shapes.admits_computed(table, name)))
                 && let Some(slot) = self.extend_shape(table, name)?
             {
                 return Ok(slot);
@@ -176,11 +182,16 @@ impl State {
     fn resize(&mut self, table: Ptr<Table>, array_size: u32, hash_size: u32) -> Result<()> {
         // Rebuilding would put one key back where it is.
         let stays = |entry: Ptr<Entry>| !entry.value.is_nil() && array_key(entry.key()).is_none();
-        if table.has(Table::DICTIONARY) && (hash_size, table.keys.size) == (1, 1) && array_size > table.array_size && stays(table.keys.entry(0)) {
+        if table.has(Table::DICTIONARY)
+            && (hash_size, table.keys.size) == (1, 1)
+            && array_size > table.array_size
+            && stays(table.keys.entry(0))
+        {
             self.before_rearranging(table);
             return self.resize_array(table, array_size);
         }
-        if table.has(Table::DICTIONARY) || array_size < table.array_size
+        if table.has(Table::DICTIONARY)
+            || array_size < table.array_size
             || hash_size > LARGEST_SHAPE
         {
             return self.rebuild_as_dictionary(table, array_size, hash_size);

@@ -65,6 +65,8 @@ impl Table {
 pub enum Origin {
     Constant,
     Computed,
+    /// The host's, which never make shapes.
+    Host,
 }
 
 impl Ptr<Table> {
@@ -191,9 +193,18 @@ impl Ptr<Table> {
         let (keys, is_dictionary) = (self.keys, self.has(Table::DICTIONARY));
         for index in position - self.array_size..keys.size {
             let entry = keys.entry(index);
-            let value = if is_dictionary { entry.own_value() } else { self.value_of(entry) }.get();
+            let value = if is_dictionary {
+                entry.own_value()
+            } else {
+                self.value_of(entry)
+            }
+            .get();
             if !value.is_nil() {
-                let key = if entry.is_string() { Raw::new(tag::STRING, entry.bits) } else { entry.key() };
+                let key = if entry.is_string() {
+                    Raw::new(tag::STRING, entry.bits)
+                } else {
+                    entry.key()
+                };
                 return Some((key, value, self.array_size + index + 1));
             }
         }

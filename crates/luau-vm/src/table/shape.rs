@@ -17,7 +17,8 @@ const MOST_CREDIT: u32 = 200 * TRANSITION_PRICE;
 
 #[inline(always)]
 fn place(from: Ptr<Keys>, name: Ptr<Str>) -> usize {
-    ((from.bits() ^ name.bits().rotate_left(17)).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 40) as usize % RECENT
+    ((from.bits() ^ name.bits().rotate_left(17)).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 40) as usize
+        % RECENT
 }
 
 /// How adding a key changes a table whose array is empty.
@@ -61,6 +62,7 @@ pub(crate) struct Shapes {
     recent: Vec<Option<(Ptr<Str>, Transition)>>,
     draft: Vec<Draft>,
     credit: u32,
+    planned: u32,
 }
 
 #[derive(Clone, Copy)]
@@ -75,13 +77,20 @@ impl Shapes {
             recent: Vec::new(),
             draft: Vec::new(),
             credit: MOST_CREDIT,
+            planned: 0,
         }
     }
 
     #[inline(always)]
     fn known(&self, table: Ptr<Table>, name: Ptr<Str>) -> Option<&Transition> {
         let (key, transition) = self.recent.get(place(table.keys, name))?.as_ref()?;
-        (*key == name && transition.applies_to(table)).then_some(transition)
+        // The array matters only to a transition that rehashes, and that one depends on every slot.
+        let ignores_array = || {
+            transition.from == table.keys
+                && transition.relevant == 0
+                && table.keys.size > table.keys.slot_count
+        };
+        (*key == name && (transition.applies_to(table) || ignores_array())).then_some(transition)
     }
 
     /// Whether a computed key may extend a shape. Copies of records follow known transitions, and sets of
@@ -92,7 +101,12 @@ impl Shapes {
         if table.array_size > 0 {
             return false;
         }
-        self.known(table, name).is_some() || self.credit.checked_sub(TRANSITION_PRICE).map(|rest| self.credit = rest).is_some()
+        self.known(table, name).is_some()
+            || self
+                .credit
+                .checked_sub(TRANSITION_PRICE)
+                .map(|rest| self.credit = rest)
+                .is_some()
     }
 
     pub(crate) fn forget_unmarked(&mut self) {
@@ -217,7 +231,7 @@ impl State {
     ) -> Result<Option<(Transition, u32)>> {
         let (from, slot) = (table.keys, table.keys.slot_count);
         if let Some(&transition) = self.shapes.known(table, name) {
-            return Ok(Some((transition, 0)));
+            return Ok(Some((transition, table.array_size)));
         } else if slot == LARGEST_SHAPE {
             return Ok(None);
         }
@@ -250,7 +264,10 @@ impl State {
             nils: nil_slots(table, relevant),
         };
         // A VM that only opens its libraries does without the cache.
-        if table.array_size == 0 && self.shapes.all.len() > 8 {
+        self.shapes.planned = self.shapes.planned.saturating_add(1);
+        if (table.array_size == 0 || (relevant == 0 && from.size > slot))
+            && self.shapes.planned > 16
+        {
             self.shapes.recent.resize(RECENT, None);
             self.shapes.recent[place(from, name)] = Some((name, transition));
         }
@@ -263,9 +280,15 @@ impl State {
         table: Ptr<Table>,
         name: Ptr<Str>,
     ) -> Result<Option<Slot>> {
-        let (shape, array_size) = match self.shapes.known(table, name).map(|transition| transition.to) {
-            Some(shape) => (shape, 0),
-            None if let Some((transition, array_size)) = self.plan_transition(table, name)? => (transition.to, array_size),
+        let (shape, array_size) = match self
+            .shapes
+            .known(table, name)
+            .map(|transition| transition.to)
+        {
+            Some(shape) => (shape, table.array_size),
+            None if let Some((transition, array_size)) = self.plan_transition(table, name)? => {
+                (transition.to, array_size)
+            }
             None => return Ok(None),
         };
         let slot = table.keys.slot_count as usize;
