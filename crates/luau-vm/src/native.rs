@@ -280,9 +280,6 @@ impl State {
     #[inline(never)]
     fn drive_for_native(&mut self, frame: Ptr<Frame>, mut step: Step) -> Step {
         let thread = self.native.anchored;
-        if step.is_ok() && self.is_native_valid() {
-            step = self.start_natively();
-        }
         loop {
             match step {
                 Err(exit @ (Exit::Error | Exit::Yield | Exit::Pause | Exit::Unwind))
@@ -297,7 +294,9 @@ impl State {
                 _ => {}
             }
             frame.at(1).flags |= flag::STOP;
-            step = self.drive(frame.since(thread.frames), step);
+            let floor = frame.since(thread.frames);
+            step = step.and_then(|()| self.start_natively());
+            step = self.drive(floor, step);
         }
     }
 }
