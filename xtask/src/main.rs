@@ -6,6 +6,8 @@ mod bench;
 mod binaries;
 mod conformance;
 mod differential;
+mod embedding;
+mod exchange;
 mod process;
 mod workspace;
 
@@ -23,6 +25,10 @@ enum Task {
     Conformance(conformance::Options),
     /// Compare every mode with upstream on generated programs
     Differential(differential::Options),
+    /// Time the embedding API beside mlua's
+    Embedding,
+    /// Run our bytecode on upstream, and upstream's on us
+    Exchange(exchange::Options),
 }
 
 fn main() -> ExitCode {
@@ -30,6 +36,8 @@ fn main() -> ExitCode {
         Task::Bench(options) => bench::run(&options),
         Task::Conformance(options) => conformance::run(&options),
         Task::Differential(options) => differential::run(&options),
+        Task::Embedding => embedding::run(),
+        Task::Exchange(options) => exchange::run(&options),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

@@ -139,7 +139,7 @@ fn check_module(file: &str, succeeds: bool, first_line: &str) -> Result<(), Fail
         stack.set_field(
             stack.globals(),
             "require",
-            internal::create_require(stack, luau_require::RealFileSystem)?,
+            internal::create_require(stack, luau_require::RealFileSystem, stack.globals())?,
         )?;
         luau_stdlib::set_frozen(stack, true)?;
         let env = luau_stdlib::sandboxed_globals(stack, stack.globals())?;

@@ -48,5 +48,10 @@ pub use verify::{VerifyError, verify};
 /// The format version that [`Module::write`] produces.
 pub const VERSION: u8 = 9;
 
+/// Whether bytes start as bytecode does. Some versions are white space, but no source goes on as they do.
+pub fn is_bytecode(bytes: &[u8]) -> bool {
+    matches!(bytes, [0..=8, ..] | [9..=31, 0..=3, ..])
+}
+
 /// The format versions that [`Module::read`] accepts.
 pub const READABLE_VERSIONS: std::ops::RangeInclusive<u8> = 3..=14;

@@ -3,5 +3,6 @@
 #![forbid(unsafe_code)]
 #![doc(hidden)]
 
+pub mod flags;
 pub mod output;
 pub mod source;

@@ -1,6 +1,7 @@
 //! Reads source files as people save them.
 
 use std::io::{self, Read};
+use std::path::Path;
 
 use luau_require::{EntryKind, FileSystem, RealFileSystem};
 
@@ -48,4 +49,35 @@ impl FileSystem for TextFiles {
     fn current_dir(&self) -> io::Result<String> {
         RealFileSystem.current_dir()
     }
+}
+
+/// The paths as they are, with each folder replaced by the Luau files in it and below it.
+pub fn expand(paths: &[String]) -> Result<Vec<String>, String> {
+    fn walk(folder: &Path, found: &mut Vec<String>) -> io::Result<()> {
+        let mut entries = std::fs::read_dir(folder)?.collect::<io::Result<Vec<_>>>()?;
+        entries.sort_by_key(|entry| entry.file_name());
+        for entry in entries {
+            let path = entry.path();
+            // Links to folders are not followed, since they can make a cycle.
+            if entry.file_type()?.is_dir() {
+                walk(&path, found)?;
+            } else if path
+                .extension()
+                .is_some_and(|it| it == "luau" || it == "lua")
+                && entry.file_name() != ".config.luau"
+            {
+                found.push(path.to_string_lossy().into_owned());
+            }
+        }
+        Ok(())
+    }
+    let mut found = Vec::new();
+    for path in paths {
+        match Path::new(path).is_dir() {
+            true => walk(Path::new(path), &mut found)
+                .map_err(|error| format!("Error opening {path}: {error}"))?,
+            false => found.push(path.clone()),
+        }
+    }
+    Ok(found)
 }

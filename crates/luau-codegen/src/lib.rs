@@ -16,12 +16,22 @@ mod executable;
 mod flow;
 mod ir;
 mod layout;
+#[cfg(feature = "listings")]
+#[allow(missing_docs)]
+mod listing;
 mod lower;
 mod passes;
 mod runtime;
 mod tier;
 
 use luau_vm::{Stack, internal};
+
+/// What the command-line tools share with this crate. It is not offered: any release may change it.
+#[cfg(feature = "listings")]
+#[doc(hidden)]
+pub mod tools {
+    pub use crate::listing::{Listing, Processor, listings};
+}
 
 /// When code is compiled.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -76,10 +76,12 @@ pub trait Collect: Model {
         let heap = self.heap();
         let saved = (
             std::mem::replace(&mut heap.limit, usize::MAX),
+            std::mem::replace(&mut heap.category_limit, usize::MAX),
             heap.gate.take(),
         );
         let object = self.allocate(size, kind);
-        (self.heap().limit, self.heap().gate) = saved;
+        let heap = self.heap();
+        (heap.limit, heap.category_limit, heap.gate) = saved;
         object
     }
 
@@ -184,7 +186,7 @@ fn advance<M: Model + ?Sized>(model: &mut M, mut budget: usize) -> bool {
     let has_ended = budget > 0 && sweep::sweep(model, budget);
     let heap = model.heap();
     if has_ended {
-        heap.phase = Phase::Idle;
+        (heap.phase, heap.cycles) = (Phase::Idle, heap.cycles + 1);
         let limit = heap.limit();
         heap.pacer.finished(heap.allocated, limit);
         heap.pages.trim(heap.allocated.saturating_mul(2));

@@ -63,6 +63,8 @@ pub struct Heap {
     pub(crate) witnessed: Option<Vec<Object>>,
     pub(crate) pacer: Pacer,
     pub(crate) limit: usize,
+    pub(crate) category_limit: usize,
+    pub(crate) cycles: u64,
     pub(crate) gate: Option<Gate>,
     /// The bytes of each category. The current one's are whatever the others leave of the total.
     accounts: Vec<usize>,
@@ -91,6 +93,8 @@ impl Default for Heap {
             witnessed: None,
             pacer: Pacer::default(),
             limit: usize::MAX,
+            category_limit: usize::MAX,
+            cycles: 0,
             gate: None,
             accounts: vec![0],
             in_other_accounts: 0,
@@ -168,6 +172,11 @@ impl Heap {
         self.pacer.respect_limit(self.allocated, bytes);
     }
 
+    /// Sets the most that the current category may grow to. Reaching it makes no collection due.
+    pub fn set_category_limit(&mut self, bytes: usize) {
+        self.category_limit = bytes;
+    }
+
     /// Has `gate` approve each request for new memory, given its size.
     pub fn set_gate(&mut self, gate: Option<Box<dyn FnMut(usize) -> bool>>) {
         self.gate = gate;
@@ -175,6 +184,9 @@ impl Heap {
 
     /// Checks that `bytes` more may be allocated. If not, a full collection becomes due.
     pub fn admit(&mut self, bytes: usize) -> Result<(), OutOfMemory> {
+        if self.allocated_in(self.category()).saturating_add(bytes) > self.category_limit {
+            return Err(OutOfMemory);
+        }
         if self.allocated.saturating_add(bytes) <= self.limit
             && self.gate.as_mut().is_none_or(|gate| gate(bytes))
         {
@@ -182,6 +194,11 @@ impl Heap {
         }
         self.pacer.demand_full_cycle();
         Err(OutOfMemory)
+    }
+
+    /// How many cycles have ended.
+    pub fn cycles(&self) -> u64 {
+        self.cycles
     }
 
     /// How eagerly the collector runs.

@@ -23,6 +23,7 @@ pub(crate) struct Weak {
     pub(crate) finalizable: Vec<Ptr<Userdata>>,
     /// Dead userdata, kept until its destructor has run.
     pub(crate) finalizing: Vec<Ptr<Userdata>>,
+    is_finalizing: bool,
     /// The weak tables that this cycle has reached.
     tables: Vec<Ptr<Table>>,
 }
@@ -47,13 +48,25 @@ impl State {
         self.strings.shrink();
     }
 
-    /// Destructors are the host's code, so they run outside the collector.
+    /// Destructors are the host's code, so they run outside the collector, in a frame of their own.
     pub(crate) fn run_destructors(&mut self) {
-        while let Some(userdata) = self.weak.finalizing.pop() {
-            self.native.epoch += 1;
-            // A panic has been reported by now, and must not cross native code.
-            std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| userdata.finalize())).ok();
+        if self.weak.finalizing.is_empty() || std::mem::replace(&mut self.weak.is_finalizing, true)
+        {
+            return;
         }
+        self.native.epoch += 1;
+        // Without room for the frame they wait for the next step.
+        _ = self.hook(|stack| {
+            while let Some(&userdata) = stack.vm().weak.finalizing.last() {
+                // It stays on the list, and so alive, while its destructor may collect.
+                let index = stack.vm().weak.finalizing.len() - 1;
+                // A panic has been reported by now, and must not cross native code.
+                std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| userdata.finalize())).ok();
+                stack.vm().weak.finalizing.swap_remove(index);
+            }
+            Ok(())
+        });
+        self.weak.is_finalizing = false;
     }
 
     #[inline(always)]

@@ -85,6 +85,26 @@ pub mod internal {
     pub use crate::value::{Raw, Slot, tag};
     pub use luau_gc::internal as heap;
 
+    /// The stack of the running host function, or else of the main thread.
+    ///
+    /// # Safety
+    /// The running frame is not Luau's, and no view from this stack is used after another stack of the VM may have
+    /// collected garbage.
+    #[inline(always)]
+    pub unsafe fn stack(vm: &crate::Vm) -> crate::Stack<'_> {
+        let mut state = vm.0;
+        crate::Stack::new(&mut state)
+    }
+
+    /// Notes where the machine stack stands, unless scripts are running on it.
+    #[inline(always)]
+    pub fn enter(stack: &crate::Stack<'_>) {
+        let mut vm = stack.vm();
+        if vm.frame == vm.main_thread.frames {
+            vm.measure_machine_stack();
+        }
+    }
+
     /// # Safety
     /// The caller keeps the invariants that the VM's modules state.
     pub unsafe fn state(stack: &mut crate::Stack<'_>) -> Ptr<State> {

@@ -117,13 +117,14 @@ impl State {
     }
 
     /// Sets the limit of the machine stack, as the host enters the VM.
+    #[inline]
     pub(crate) fn measure_machine_stack(&mut self) {
         let here = 0u8;
         let (old, new) = (
             self.native.stack_limit,
             (&raw const here).addr().saturating_sub(MACHINE_STACK),
         );
-        if old != new {
+        if old.abs_diff(new) > 4096 {
             self.native.stack_limit = new;
             self.meter
                 .signals
@@ -236,7 +237,12 @@ impl State {
     /// A safepoint after which native code goes on, unless the host may have changed what it relies on.
     pub fn native_safepoint(&mut self) -> Step {
         self.native.epoch += u32::from(self.meter.interrupt.is_some() || self.is_stepping);
-        self.safepoint()
+        // Samples are for the interpreter, so native code may run much longer between two.
+        let period = self.meter.period;
+        self.meter.period = (period * 32).min(4096);
+        let step = self.safepoint();
+        self.meter.period = period;
+        step
     }
 
     /// Allocates for native code, which cannot fail here. Past the limit, the next safepoint raises the error.

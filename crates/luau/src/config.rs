@@ -23,7 +23,7 @@ fn run(stack: &mut Stack<'_>, source: &[u8]) -> Result<usize> {
     luau_stdlib::open(stack, luau_stdlib::Library::ALL)?;
     luau_stdlib::set_frozen(stack, true)?;
     let env = luau_stdlib::sandboxed_globals(stack, stack.globals())?;
-    stack.push(crate::chunks::compile_and_load(
+    stack.push(crate::source::compile_and_load(
         stack, source, b"=config", env,
     )?)?;
     stack.set_memory_limit(MEMORY);

@@ -22,10 +22,14 @@ const FINISHED: usize = 3;
 /// For each running module that exports: its placeholder, or `true` while nobody has asked for one.
 const RUNNING: usize = 4;
 
-/// Creates a `require` that reads `files`, and gives each module its own globals over the present ones.
+/// The registry's table of the modules that the host provides, by their names in lower case.
+pub(crate) const REGISTERED: &str = "_REGISTEREDMODULES";
+
+/// Creates a `require` that reads `files`. If `globals` are frozen, each module gets its own over them.
 pub fn create_require<'a, 'v>(
     stack: &'a Stack<'v>,
     files: impl FileSystem + 'static,
+    globals: Table<'_, 'v>,
 ) -> Result<Function<'a, 'v>> {
     let resolver: Files = Resolver::new(Box::new(files) as Box<dyn FileSystem>)
         .with_evaluator(crate::config::evaluate_config);
@@ -36,7 +40,7 @@ pub fn create_require<'a, 'v>(
         require,
         &[
             stack.create_userdata(resolver)?.into(),
-            stack.globals().into(),
+            globals.into(),
             finished,
             running,
         ],
@@ -80,10 +84,7 @@ fn resolver<'a>(stack: &'a Stack<'_>) -> Result<&'a Files> {
 
 fn require(stack: &mut Stack<'_>) -> Result<Flow> {
     let path = String::from_utf8_lossy(stack.bytes(1)?);
-    if let Some(registered) = stack
-        .field(stack.registry(), "_REGISTEREDMODULES")?
-        .as_table()
-    {
+    if let Some(registered) = stack.field(stack.registry(), REGISTERED)?.as_table() {
         let value = stack.field(registered, &path.to_ascii_lowercase())?;
         if !value.is_nil() {
             return stack.give(value);
@@ -151,8 +152,13 @@ fn run(stack: &mut Stack<'_>, module: &Module) -> Result<()> {
             module.path()
         ))
     })?;
-    let env = luau_stdlib::sandboxed_globals(stack, state(stack, SHARED_GLOBALS)?)?;
-    let function = match crate::chunks::compile_and_load(
+    let shared = state(stack, SHARED_GLOBALS)?;
+    let env = if shared.is_readonly() {
+        luau_stdlib::sandboxed_globals(stack, shared)?
+    } else {
+        shared
+    };
+    let function = match crate::source::compile_and_load(
         stack,
         &source,
         module.chunk_name().as_bytes(),

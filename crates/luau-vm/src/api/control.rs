@@ -90,6 +90,18 @@ impl<'v> Stack<'v> {
         Ok(Flow(Action::Yield(narrow(count)).pack()))
     }
 
+    /// Gives control back to the host that [resumed](Self::resume) the script, from however many coroutines deep.
+    /// The continuation runs when the host resumes it again.
+    pub fn pause_then(&self, then: Continuation) -> Result<Flow> {
+        self.wait(Some(then), Wait::Continuation);
+        Ok(Flow(Action::Pause.pack()))
+    }
+
+    /// Whether the running function may [pause](Self::pause_then).
+    pub fn is_pausable(&self) -> bool {
+        self.vm().meter.may_pause
+    }
+
     /// Like [`call`](Self::call), but the callee may yield or be paused. Without a continuation, its results
     /// are returned.
     pub fn call_then(

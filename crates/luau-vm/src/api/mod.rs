@@ -25,7 +25,7 @@ use crate::state::State;
 use crate::{Pacing, Stack};
 
 /// A virtual machine, with its own heap. It starts with empty globals.
-pub struct Vm(Ptr<State>);
+pub struct Vm(pub(crate) Ptr<State>);
 
 impl Vm {
     /// Creates a VM.

@@ -31,6 +31,11 @@ impl Stack<'_> {
         before
     }
 
+    /// Sets the most that the current category may grow to, whichever that is. `usize::MAX` is no limit.
+    pub fn set_category_limit(&self, bytes: usize) {
+        self.vm().heap.set_category_limit(bytes);
+    }
+
     /// Has `gate` approve each request for new memory, given its size. Most small objects reuse memory.
     pub fn set_memory_gate(&self, gate: Option<Box<dyn FnMut(usize) -> bool>>) {
         self.vm().heap.set_gate(gate);
@@ -47,6 +52,11 @@ impl Stack<'_> {
             self.vm().discard_native_code();
         }
         self.vm().heap.set_pacing(pacing);
+    }
+
+    /// How many cycles of the collector have ended.
+    pub fn collections(&self) -> u64 {
+        self.vm().heap.cycles()
     }
 
     /// Frees everything that is unreachable.
@@ -84,7 +94,7 @@ impl Stack<'_> {
     /// library calls cost by their work.
     ///
     /// When it runs out, a thread in [`resume`](Self::resume) is paused. Where that is impossible it may go ten
-    /// million over, and then it is stopped. The main thread is stopped at once.
+    /// million over, and then it is stopped. Anything else is stopped at once.
     pub fn set_fuel(&self, fuel: Option<i64>) {
         if fuel.is_some() {
             self.vm().meter_exactly();

@@ -213,10 +213,13 @@ impl State {
 
     #[inline(always)]
     fn act(&mut self, action: Action) -> Result<Next> {
-        let (Action::Return(count)
-        | Action::Call { count, .. }
-        | Action::Yield(count)
-        | Action::Resume(count)) = action;
+        let count = match action {
+            Action::Return(count)
+            | Action::Call { count, .. }
+            | Action::Yield(count)
+            | Action::Resume(count) => count,
+            Action::Pause => 0,
+        };
         let (count, needed) = (
             count as usize,
             count as usize + usize::from(matches!(action, Action::Call { .. })),
@@ -248,6 +251,13 @@ impl State {
                 Next::Finished(Err(Exit::Yield))
             }
             Action::Yield(_) => Next::Suspend,
+            Action::Pause if self.meter.may_pause => Next::Finished(Err(Exit::Pause)),
+            Action::Pause => {
+                self.frame.wait = Wait::Nothing;
+                return Err(
+                    self.runtime_error("attempt to pause a script that cannot be paused here")
+                );
+            }
             Action::Resume(_) => {
                 let holder = if self.frame.wait == Wait::Wrap {
                     self.frame.function().captured()

@@ -136,6 +136,7 @@ impl State {
             return Err(self.raise_text(refusal.as_bytes()));
         }
         self.frame.wait = Wait::HostResume;
+        self.meter.pausable_runs += u32::from(may_pause);
         let step = self.drive_for_host(may_pause, |state| {
             if let (None, Resumption::Values(count)) = (paused_in, how) {
                 return state.advance(Next::Enter { thread, count });
@@ -152,8 +153,13 @@ impl State {
                 state.failure.is_announced = true;
                 return Err(Exit::Error);
             }
-            error.map_or(Ok(()), |error| Err(state.raise(error).into()))
+            match error {
+                Some(error) => Err(state.raise(error).into()),
+                None if state.frame.wait == Wait::Luau => Ok(()),
+                None => state.advance(Next::Deliver(state.top)),
+            }
         });
+        self.meter.pausable_runs -= u32::from(may_pause);
         if step == Err(Exit::Pause) {
             self.thread.status = ThreadStatus::Normal;
             (

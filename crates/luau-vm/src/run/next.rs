@@ -17,6 +17,7 @@ pub(crate) enum Action {
     Call { count: u32, want: i16 },
     Yield(u32),
     Resume(u32),
+    Pause,
 }
 
 /// A loop over these keeps chains of host functions off the machine stack.
@@ -73,7 +74,8 @@ impl Order {
         match self.parts() {
             (1, .., count) => Action::Return(count),
             (2, _, want, count) => Action::Call { count, want },
-            (3, .., count) => Action::Yield(count),
+            (3, 0, _, count) => Action::Yield(count),
+            (3, ..) => Action::Pause,
             (.., count) => Action::Resume(count),
         }
     }
@@ -86,6 +88,7 @@ impl Action {
             Self::Return(count) => Order::new(1, 0, 0, count as usize),
             Self::Call { count, want } => Order::new(2, 0, want, count as usize),
             Self::Yield(count) => Order::new(3, 0, 0, count as usize),
+            Self::Pause => Order::new(3, 1, 0, 0),
             Self::Resume(count) => Order::new(4, 0, 0, count as usize),
         }
     }

@@ -14,6 +14,9 @@ use crate::{Control, Stack};
 /// How far fuel may be overdrawn where a script cannot be paused, before it is stopped.
 const OVERDRAFT: i64 = 10_000_000;
 
+/// What a collection must have freed to forgive native code for allocating past the limit.
+const LEAST_ROOM: usize = 16 << 10;
+
 pub(crate) type Interrupt = Rc<dyn for<'v> Fn(&mut Stack<'v>) -> Result<Control>>;
 
 #[repr(C)]
@@ -27,6 +30,8 @@ pub struct Meter {
     /// Whether native code must count ticks.
     pub is_exact: bool,
     pub(crate) may_pause: bool,
+    /// How many hosts further out would take a pause.
+    pub(crate) pausable_runs: u32,
     /// An interrupt asked for a pause where none was possible.
     pub(crate) wants_pause: bool,
     /// Native code has allocated past the limit.
@@ -53,6 +58,7 @@ impl Default for Meter {
             period: 4096,
             is_exact: false,
             may_pause: false,
+            pausable_runs: 0,
             wants_pause: false,
             owes_memory: false,
             fuel: None,
@@ -133,7 +139,7 @@ impl State {
             self.collect_step();
             self.shrink_stack()?;
         }
-        if std::mem::take(&mut self.meter.owes_memory) {
+        if std::mem::take(&mut self.meter.owes_memory) && self.heap.admit(LEAST_ROOM).is_err() {
             return Err(self.out_of_memory().into());
         }
         if is_sample {
@@ -158,7 +164,7 @@ impl State {
             self.meter.signals.stop.store(false, Ordering::SeqCst);
             return Err(self.stop("interrupted"));
         }
-        let floor = if self.meter.may_pause || self.thread != self.main_thread {
+        let floor = if self.meter.pausable_runs > 0 {
             -OVERDRAFT
         } else {
             0

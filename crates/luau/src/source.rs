@@ -41,3 +41,22 @@ pub fn loadstring(stack: &mut Stack<'_>) -> Result<Flow> {
         Err(raised) => stack.give_all([Value::NIL, stack.take_error(raised).value]),
     }
 }
+
+/// Makes a function of bytecode, which is verified first.
+pub fn load_bytecode<'a, 'v>(
+    stack: &'a Stack<'v>,
+    bytecode: &[u8],
+    name: &[u8],
+    env: Table<'_, 'v>,
+) -> Result<Function<'a, 'v>> {
+    match luau_bytecode::Module::read(bytecode) {
+        Ok(module) => stack.load(&module, name, env),
+        Err(error) => Err(stack.raise(stack.create_string(
+            [Stack::short_name(name), format!(": {error}").into_bytes()].concat(),
+        )?)),
+    }
+}
+
+pub(crate) fn compiler_options(stack: &Stack<'_>) -> Options {
+    stack.extension::<CompilerOptions>().0.borrow().clone()
+}

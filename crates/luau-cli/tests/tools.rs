@@ -1,0 +1,249 @@
+//! Runs the tools as a user would.
+
+use std::fs;
+use std::io::Write;
+use std::process::{Command, Stdio};
+
+use tempfile::TempDir;
+
+struct Project(TempDir);
+
+struct Run {
+    is_ok: bool,
+    bytes: Vec<u8>,
+    out: String,
+    err: String,
+}
+
+impl Project {
+    fn new(files: &[(&str, &str)]) -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        for (name, text) in files {
+            fs::create_dir_all(folder.path().join(name).parent().unwrap()).unwrap();
+            fs::write(folder.path().join(name), text).unwrap();
+        }
+        Self(folder)
+    }
+
+    fn run(&self, words: &[&str], input: &[u8]) -> Run {
+        let tool = std::path::Path::new(env!("CARGO_BIN_EXE_luau")).with_file_name(words[0]);
+        let mut command = Command::new(tool);
+        command
+            .args(&words[1..])
+            .current_dir(self.0.path())
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
+        let mut child = command.spawn().unwrap();
+        child.stdin.take().unwrap().write_all(input).unwrap();
+        let output = child.wait_with_output().unwrap();
+        let [out, err] = [&output.stdout, &output.stderr]
+            .map(|bytes| String::from_utf8_lossy(bytes).into_owned());
+        assert!(
+            matches!(output.status.code(), Some(0..=2)),
+            "{words:?} crashed: {err}"
+        );
+        Run {
+            is_ok: output.status.success(),
+            bytes: output.stdout,
+            out,
+            err,
+        }
+    }
+
+    fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.0.path().join(name)).unwrap()
+    }
+}
+
+#[test]
+fn luau_runs_files_chunks_and_standard_input() {
+    let project = Project::new(&[
+        ("my app/main.luau", "print(require('./é'), ...)"),
+        ("my app/é.luau", "return 7"),
+        ("bad.luau", "print(1)\nerror('no')"),
+    ]);
+    assert_eq!(
+        project
+            .run(
+                &[
+                    "luau",
+                    "-e",
+                    "print(-1)",
+                    "my app/main.luau",
+                    "-a",
+                    "--fflags",
+                    "-x"
+                ],
+                b""
+            )
+            .out,
+        "-1\n7\t--fflags\t-x\n"
+    );
+    assert_eq!(project.run(&["luau"], b"print(2)").out, "2\n");
+    let run = project.run(
+        &["luau", "--fflags=true", "bad.luau", "missing.luau", "-"],
+        b"print(3)",
+    );
+    assert_eq!((run.is_ok, &*run.out), (false, "1\n3\n"));
+    assert!(run.err.starts_with("note: --fflags has no meaning here, and is ignored\n./bad.luau:2: no\nstacktrace:\n[C] function error\n./bad.luau:2\nError opening missing.luau"), "{}", run.err);
+    assert!(!project.run(&["luau", "--unknown"], b"").is_ok);
+}
+
+#[test]
+fn luau_keeps_to_its_limits() {
+    let project = Project::new(&[]);
+    for (flag, source, expected) in [
+        (
+            "--timeout=0.1",
+            "while true do pcall(function() while true do end end) end",
+            "the time that --timeout allows has passed",
+        ),
+        ("--fuel=1000", "for _ = 1, 2000 do end", "out of fuel"),
+        (
+            "--memory-limit=2M",
+            "local t = {} while true do t = { t } end",
+            "not enough memory",
+        ),
+        ("--memory-limit=2X", "", "expected a size"),
+    ] {
+        let run = project.run(&["luau", flag, "-e", source], b"");
+        assert!(
+            !run.is_ok && run.err.contains(expected),
+            "{flag}: {}",
+            run.err
+        );
+    }
+}
+
+#[test]
+fn the_repl_prints_values_and_goes_on_after_errors() {
+    let project = Project::new(&[("first.luau", "base = 40")]);
+    let lines = "base + 2\nt = {\n1, 'a\\n', z = {}, [0.5] = true\n}\nt.self = t\nerror('no')\nt, 'text'\nfunction f()\nreturn 1 end\nf()\nif true then";
+    let run = project.run(&["luau", "-i", "first.luau"], lines.as_bytes());
+    assert_eq!(
+        run.out,
+        "42\n{ 1, \"a\\n\", [0.5] = true, self = <cycle>, z = {} }\ttext\n1\n"
+    );
+    assert!(
+        run.err.starts_with("stdin:1: no\n") && run.err.contains("Expected 'end'"),
+        "{}",
+        run.err
+    );
+}
+
+#[test]
+fn coverage_and_profiles_escape_names() {
+    let main = "local function work()\n\tfor _ = 1, 3e5 do end\nend\nif not work then\n\tprint()\nend\nloadstring('(...)()', '=<a;b>&\\n')(work)";
+    let project = Project::new(&[("main.luau", main)]);
+    assert!(
+        project
+            .run(
+                &["luau", "--coverage", "--profile=1000000", "main.luau"],
+                b""
+            )
+            .is_ok
+    );
+    let coverage = project.read("coverage.out");
+    assert!(
+        [
+            "SF:./main.luau\n",
+            "FN:1,work:1\nFNDA:1,work:1\n",
+            "DA:5,0\n"
+        ]
+        .iter()
+        .all(|part| coverage.contains(part)),
+        "{coverage}"
+    );
+    assert!(
+        project
+            .read("profile.out")
+            .contains(" ./main.luau,work,1;<a%3Bb>&%0A,,1;./main.luau,,1\n")
+    );
+    assert!(
+        project
+            .read("profile.svg")
+            .contains("<title>&lt;a%3Bb&gt;&amp;%0A:1: ")
+    );
+}
+
+#[test]
+fn luau_compile_has_each_form() {
+    let project = Project::new(&[
+        (
+            "src/a.luau",
+            "local function twice(x: number) return x * 2 end\nprint(twice(#tostring(100)))",
+        ),
+        ("bad.luau", "local = 1"),
+    ]);
+    let bytecode = project
+        .run(&["luau-compile", "--binary", "src/a.luau"], b"")
+        .bytes;
+    assert_eq!(project.run(&["luau", "-"], &bytecode).out, "6\n");
+    assert!(
+        !project
+            .run(&["luau", "-"], &bytecode[..bytecode.len() - 5])
+            .is_ok
+    );
+    for (flags, expected) in [
+        (["--text", "-O1"], "MULK R1 R0 K0 [2]"),
+        (["--remarks", "-O2"], "-- remark: inlining succeeded"),
+        (["--null", "-g0"], "Compiled 2 lines into"),
+        (["--codegenir", "-t1"], "fmul"),
+        (["--codegenasm", "--target=x64"], "%rax"),
+        (["--codegenasm", "--target=a64"], "stp fp, lr"),
+    ] {
+        let run = project.run(&["luau-compile", flags[0], flags[1], "src"], b"");
+        assert!(
+            run.is_ok && run.out.contains(expected),
+            "{flags:?}: {}{}",
+            run.out,
+            run.err
+        );
+    }
+    let run = project.run(&["luau-compile", "--only-parse", "bad.luau"], b"");
+    assert!(
+        !run.is_ok
+            && run
+                .err
+                .starts_with("bad.luau(1,7): SyntaxError: Expected identifier"),
+        "{}",
+        run.err
+    );
+}
+
+#[test]
+fn luau_ast_writes_json() {
+    let project = Project::new(&[]);
+    let tree = |source: &[u8]| {
+        serde_json::from_str::<serde_json::Value>(&project.run(&["luau-ast", "-"], source).out)
+            .unwrap()
+    };
+    let small = tree(b"if a then elseif -1 then else end -- \"\nlocal s: { T }? = '\\0\\xff'");
+    assert_eq!(
+        small.pointer("/root/body/0/elsebody/condition/op").unwrap(),
+        "Minus"
+    );
+    assert_eq!(
+        small.pointer("/root/body/0/elsebody/location").unwrap(),
+        "0,10 - 0,33"
+    );
+    assert_eq!(
+        small
+            .pointer("/root/body/1/vars/0/luauType/types/0/indexer/indexType/name")
+            .unwrap(),
+        "number"
+    );
+    assert_eq!(
+        small.pointer("/root/body/1/values/0/value").unwrap(),
+        "\0\u{fffd}"
+    );
+    assert_eq!(
+        small.pointer("/commentLocations/0/location").unwrap(),
+        "0,34 - 0,38"
+    );
+    assert_eq!(
+        tree(b"x = ").pointer("/root/body/0/values/0/type").unwrap(),
+        "AstExprError"
+    );
+}
