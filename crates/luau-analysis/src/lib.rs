@@ -7,14 +7,24 @@
 //! use luau_analysis::Workspace;
 //!
 //! let mut workspace = Workspace::new();
-//! workspace.set_file("main.luau", "--!strict\nlocal count: number = 1");
-//! assert!(workspace.check_file("main.luau").is_ok());
+//! workspace.set_file("main.luau", "--!strict\nlocal count: number = 'one'\nreturn count");
+//! let module = workspace.check_file("main.luau")?;
+//! assert_eq!(module.diagnostics()[0].message, "Expected 'number', but got 'string'");
+//! # Ok::<(), luau_analysis::CheckError>(())
 //! ```
 
 #![forbid(unsafe_code)]
 
 mod diagnostic;
+mod formats;
+mod infer;
+#[doc(hidden)]
+pub mod internal;
+mod lint;
 mod module;
+mod solve;
+mod types;
+mod user_functions;
 mod workspace;
 
 pub use diagnostic::{Category, Diagnostic, Label, Severity};

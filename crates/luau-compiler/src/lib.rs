@@ -21,7 +21,7 @@ mod passes;
 use std::fmt;
 
 use luau_ast::{Ast, ParseOptions, Position, Span};
-use luau_bytecode::{Module, Remark};
+pub use luau_bytecode::{Module, Remark};
 pub use options::Options;
 
 /// Parses and compiles a chunk.

@@ -119,7 +119,7 @@ impl Text {
 /// The digits of a number below 1e8, a byte each from the lowest byte on. One store of them all is quick to read back.
 #[inline(always)]
 fn eight_digits(whole: u64) -> u64 {
-    let fours = whole / 10_000 | (whole % 10_000) << 32;
+    let fours = (whole / 10_000) | ((whole % 10_000) << 32);
     let high = (fours * 10_486) >> 20 & 0x7f_0000_007f;
     let twos = high | (fours - high * 100) << 16;
     let high = (twos * 103) >> 10 & 0x000f_000f_000f_000f;

@@ -1,0 +1,159 @@
+//! Infers and checks the types of one module, in one walk of its tree.
+//!
+//! Expected types flow down and found types flow up. The bodies of functions wait until their types are needed, or
+//! until the function around them ends, so that they see the tables and variables of that function complete.
+
+mod annotations;
+mod assign;
+mod calls;
+mod conditions;
+mod declarations;
+mod environment;
+mod expressions;
+mod flow;
+mod functions;
+mod library;
+mod loops;
+mod report;
+mod statements;
+mod survey;
+
+use std::sync::Arc;
+
+use annotations::{Scope, ScopeId};
+pub(crate) use environment::{Environment, Global, Import, Interface};
+use flow::{Flow, Key, Slot};
+use functions::{Body, Frame};
+use luau_ast::{Ast, ExprId, LocalId, Name, Span, TypeId};
+use luau_require::LanguageMode;
+pub(crate) use report::suggestion;
+use report::Obligation;
+use rustc_hash::{FxHashMap, FxHashSet};
+pub(crate) use survey::{is_require, required_path};
+pub(crate) use annotations::PRIMITIVES;
+
+use crate::types::*;
+use crate::{Cancellation, Diagnostic, Source};
+
+/// What a module is checked against.
+#[derive(Clone, Copy)]
+pub(crate) struct Context<'a> {
+    pub(crate) source: &'a Source,
+    pub(crate) mode: LanguageMode,
+    pub(crate) environment: &'a Environment,
+    /// The globals that the configuration names. They are `any`.
+    pub(crate) extra_globals: &'a [String],
+    /// What each call of `require` with a literal path has found.
+    pub(crate) imports: &'a FxHashMap<ExprId, Import>,
+    pub(crate) cancellation: &'a Cancellation,
+}
+
+/// The types of the parts of a tree.
+#[derive(Default)]
+pub(crate) struct Inferred {
+    pub(crate) exprs: Vec<Ty>,
+    pub(crate) locals: Vec<Ty>,
+    /// What is expected of strings, constructors and unfinished expressions.
+    pub(crate) expected: FxHashMap<ExprId, Ty>,
+    /// What each name in an annotation refers to.
+    pub(crate) type_names: FxHashMap<TypeId, Ty>,
+    /// The types that are in scope in each span.
+    pub(crate) declared_types: Vec<(Span, Name, Ty)>,
+    /// The globals that it defines or declares.
+    pub(crate) globals: Vec<(Symbol, Global)>,
+    /// The modules that locals hold. `None` is one that could not be found.
+    pub(crate) modules: FxHashMap<LocalId, Option<Arc<Interface>>>,
+}
+
+pub(crate) struct Outcome {
+    pub(crate) types: Types,
+    pub(crate) inferred: Inferred,
+    pub(crate) value: Ty,
+    pub(crate) exported_types: Vec<(Symbol, Ty)>,
+    pub(crate) diagnostics: Vec<Diagnostic>,
+}
+
+struct Checker<'a> {
+    ast: &'a Ast,
+    context: Context<'a>,
+    types: Types,
+    /// The symbol of each name.
+    symbols: Vec<Symbol>,
+    inferred: Inferred,
+    /// The locals, and then a global for each name.
+    slots: Vec<Slot>,
+    survey: survey::Survey,
+    paths: flow::Paths,
+    flow: Flow,
+    frame: Frame,
+    bodies: Vec<Body>,
+    /// The waiting bodies that call `setmetatable`.
+    constructors: Vec<u32>,
+    /// What the constructors of each class make.
+    instances: FxHashMap<Ty, Ty>,
+    scopes: Vec<Scope>,
+    scope: ScopeId,
+    aliases: declarations::Aliases,
+    exported_types: Vec<(Symbol, Ty)>,
+    /// What only the end of the module can decide.
+    late: Vec<Obligation>,
+    /// Those of the functions that are done.
+    diagnostics: Vec<Diagnostic>,
+    /// The applications of type functions that have been looked at for errors.
+    applications: FxHashSet<(Ty, Span)>,
+    /// How many statements and expressions are open, in all the bodies that are being inferred.
+    depth: u32,
+}
+
+pub(crate) fn check(context: Context<'_>) -> Outcome {
+    let (ast, mut types) = (context.source.ast(), context.environment.types(context.source.absolute_path()));
+    for import in context.imports.values() {
+        if let Import::Module(interface) = import {
+            types.import(&interface.arenas);
+        }
+    }
+    let mut symbols = vec![symbol!(""); ast.names().len()];
+    ast.names().iter().for_each(|(name, text)| symbols[name.index()] = types.symbol(text.as_bytes()));
+    let mut checker = Checker {
+        ast,
+        context,
+        types,
+        symbols,
+        inferred: Inferred { exprs: vec![Ty::ANY; ast.expr_count()], ..Inferred::default() },
+        slots: vec![Slot::default(); ast.local_count() + ast.names().len()],
+        survey: survey::Survey::default(),
+        paths: flow::Paths::default(),
+        flow: Flow::default(),
+        frame: Frame::default(),
+        bodies: Vec::new(),
+        constructors: Vec::new(),
+        instances: FxHashMap::default(),
+        scopes: vec![Scope::default()],
+        scope: 0,
+        aliases: declarations::Aliases::default(),
+        exported_types: Vec::new(),
+        late: Vec::new(),
+        diagnostics: Vec::new(),
+        applications: FxHashSet::default(),
+        depth: 0,
+    };
+    checker.survey();
+    let value = checker.chunk();
+    checker.finish(value)
+}
+
+impl Checker<'_> {
+    fn symbol(&self, name: Name) -> Symbol {
+        self.symbols[name.index()]
+    }
+
+    fn finish(mut self, value: Ty) -> Outcome {
+        let (locals, globals) = self.slots.split_at(self.ast.local_count());
+        self.inferred.locals = Vec::from_iter(locals.iter().map(|slot| slot.ty.unwrap_or(Ty::ANY)));
+        for (slot, &name) in globals.iter().zip(&self.symbols) {
+            let global = slot.ty.zip(slot.defined_at).map(|(ty, span)| Global { ty, place: self.types.place(span) });
+            self.inferred.globals.extend(global.map(|global| (name, global)));
+        }
+        Outcome { types: self.types, inferred: self.inferred, value, exported_types: self.exported_types, diagnostics: self.diagnostics }
+    }
+}
