@@ -22,13 +22,15 @@ mod infer;
 pub mod internal;
 mod lint;
 mod module;
+mod query;
 mod solve;
 mod types;
 mod user_functions;
 mod workspace;
 
 pub use diagnostic::{Category, Diagnostic, Label, Severity};
-pub use luau_ast::{Position, Span};
-pub use luau_require::LanguageMode;
+pub use luau_ast::{LineIndex, Position, Span};
+pub use luau_require::{ConfigEvaluator, FileSystem, LanguageMode, RealFileSystem};
+pub use query::{Completion, CompletionKind, Hint, HintKind, Hover, Location, OutlineItem, OutlineKind, RenameError, Signature, SignatureHelp};
 pub use module::{CheckedModule, Source};
 pub use workspace::{Cancellation, CheckError, Workspace};

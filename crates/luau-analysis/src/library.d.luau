@@ -20,11 +20,11 @@ declare function error<T>(message: T, level: number?): never
 declare function gcinfo(): number
 declare function getfenv(target: any): { [string]: any }
 declare function getmetatable<T>(object: T): any
-declare function ipairs<V>(list: { read [number]: V }): (({ read [number]: V }, number) -> (number?, V), { read [number]: V }, number)
+declare function ipairs<V>(list: { read [number]: V }): (({ V }, number) -> (number?, V), { V }, number)
 declare function loadstring(source: string, name: string?): (((...any) -> ...any)?, string?)
 declare function newproxy(hasMetatable: boolean?): any
 declare function next<K, V>(object: { read [K]: V }, key: K?): (K?, V)
-declare function pairs<K, V>(object: { read [K]: V }): (({ read [K]: V }, K?) -> (K?, V), { read [K]: V }, nil)
+declare function pairs<K, V>(object: { read [K]: V }): (({ [K]: V }, K?) -> (K?, V), { [K]: V }, nil)
 declare function pcall<A..., R...>(body: (A...) -> R..., ...: A...): (boolean, R...)
 declare function print(...: unknown)
 declare function rawequal(a: unknown, b: unknown): boolean

@@ -59,7 +59,7 @@ impl Checker<'_> {
             if self.scopes[self.scope].names.insert(generic.name.name, ty).is_some() {
                 self.error("DuplicateType", generic.name.span, format!("There is already a type parameter '{}'", &ast[generic.name.name]));
             }
-            self.inferred.declared_types.push((span, generic.name.name, ty));
+            self.inferred.declared_types.push(super::DeclaredType { name: generic.name, scope: span, ty });
             opened.push((ty, generic.default));
         }
         opened
@@ -79,7 +79,9 @@ impl Checker<'_> {
             }
             TypeKind::Table { props, indexer } => {
                 let table = self.members(props, indexer, None);
-                self.types.add_table(table)
+                let ty = self.types.add_table(table);
+                self.inferred.type_names.insert(id, ty);
+                ty
             }
             TypeKind::Function(function) => self.signature(function, span, None),
             TypeKind::Typeof(expr) => self.type_of(expr),

@@ -80,7 +80,7 @@ impl Checker<'_> {
             if let ExprKind::Global(name) = self.ast[target.expr].kind
                 && let slot = &self.slots[self.global_key(name)]
                 && slot.ty.is_none()
-                && slot.defined_at.is_none()
+                && slot.defined_at.is_none_or(|span| self.types.solver.level == 0 && span.start > self.ast[target.expr].span.start)
             {
                 self.error("UnknownGlobal", self.ast[target.expr].span, format!("Unknown global '{}'; declare it with 'local'", &self.ast[name]));
             }
@@ -100,11 +100,20 @@ impl Checker<'_> {
         if errors == self.frame.diagnostics.len() {
             // Arithmetic on what is not known yet would nest a type function in itself on each pass of a loop.
             let result = if matches!(self.types.node(result), Type::Apply(..)) { left } else { result };
+            if member.is_none() && !self.types.kinds(result).meets(self.types.kinds(left)) && left != Ty::NEVER && result != Ty::NEVER {
+                return self.expect(None, span, result, left);
+            }
             self.store(Target { expr: target, member: member.map(|(object, key)| (self.inferred.exprs[object.index()], key)), expected: None }, None, result);
         }
     }
 
     pub(super) fn define_function(&mut self, target: ExprId, value: ExprId, function: FunctionId) {
+        if let ExprKind::Global(name) = self.ast[target].kind {
+            // A script's own function takes the place of a built-in one.
+            let key = self.global_key(name);
+            let slot = &mut self.slots[key];
+            (slot.ty, slot.is_annotated) = (slot.ty.filter(|_| !slot.is_annotated), false);
+        }
         let target = self.target(target);
         let ty = self.function(function, target.expected, target.member.map(|(object, _)| object));
         self.inferred.exprs[value.index()] = ty;
@@ -163,6 +172,15 @@ impl Checker<'_> {
             }
             None => {
                 let level = if let ExprKind::Local(local) = self.ast[target].kind { self.ast[local].function_depth } else { 0 };
+                // Where a closure runs is not known, so it cannot change the kind of a variable.
+                if let Some(old) = slot.ty.filter(|_| level < self.types.solver.level)
+                    && let [old_kinds, new_kinds] = [old, value].map(|ty| self.types.kinds(ty) & !(Kinds::NIL | Kinds::BOOLEAN))
+                    && old_kinds != Kinds::NONE
+                    && new_kinds != Kinds::NONE
+                    && !old_kinds.meets(new_kinds)
+                {
+                    return self.expect(expr, self.ast[expr.unwrap_or(target)].span, value, old);
+                }
                 // A constructor that fits what the variable has held is one more value of that type.
                 let tables = slot.ty.filter(|_| self.types.is_literal(value)).map(|old| self.types.narrow(old, Ty::TABLE));
                 let same = tables.filter(|&old| self.types.is_closed(old) && !self.types.is_dynamic(old) && self.types.holds(value, old));

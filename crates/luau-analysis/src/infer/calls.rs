@@ -269,6 +269,10 @@ impl Checker<'_> {
         found != Kinds::NONE && !found.meets(expected)
     }
 
+    fn is_required(&mut self, param: Ty) -> bool {
+        matches!(self.types.node(param), Type::Receiver { .. }) || !self.types.holds(Ty::NIL, param)
+    }
+
     /// Deals with the parameters that have no argument, and the arguments that have no parameter.
     fn pass_rest(&mut self, function: &Function, call: &mut Call, params: Ty) {
         let (wanted, given) = (self.types.values(params), call.arguments.len());
@@ -283,21 +287,21 @@ impl Checker<'_> {
             }
             !is_lacking
         } else {
-            wanted.head.iter().skip(given).all(|&ty| self.types.constrain(Ty::NIL, ty))
+            wanted.head.iter().skip(given).all(|&ty| !self.is_required(ty) && self.types.constrain(Ty::NIL, ty))
         };
-        let surplus = call.arguments.get(wanted.head.len()).filter(|argument| wanted.tail.is_none() && !argument.is_implied);
+        let surplus = call.arguments.get(wanted.head.len()).filter(|argument| wanted.tail.is_none() && !argument.is_implied && !(call.is_method && given == 1));
         if fits && surplus.is_none() {
             return;
         }
         let span = surplus.map_or(call.span, |argument| self.ast[argument.expr].span);
-        let least = wanted.head.iter().rposition(|&ty| !self.types.holds(Ty::NIL, ty)).map_or(0, |index| index + 1);
+        let least = wanted.head.iter().rposition(|&ty| self.is_required(ty)).map_or(0, |index| index + 1);
         let takes = match wanted.tail {
             Some(_) => format!("at least {}", counted(least, "argument")),
             None if least < wanted.head.len() => format!("{least} to {} arguments", wanted.head.len()),
             None => counted(least, "argument"),
         };
         let hint = match call.is_method {
-            true if given == wanted.head.len() + 1 => "; a call with ':' passes the object too, so did you mean '.'?",
+            true if given == wanted.head.len() + 1 && !call.arguments[0].is_implied => "; a call with ':' passes the object too, so did you mean '.'?",
             false if given + 1 == least && function.names.first() == Some(&Some(symbol!("self"))) => "; it is a method, so did you mean ':'?",
             _ => "",
         };

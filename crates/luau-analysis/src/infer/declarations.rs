@@ -56,7 +56,7 @@ impl Checker<'_> {
                 self.error("DuplicateType", name.span, format!("There is already a type '{}'", &ast[name.name]));
             } else {
                 self.scopes[self.scope].names.insert(name.name, declared.ty);
-                self.inferred.declared_types.push((block.span, name.name, declared.ty));
+                self.inferred.declared_types.push(super::DeclaredType { name, scope: block.span, ty: declared.ty });
                 self.exported_types.extend((is_exported || self.context.source.is_definitions()).then_some((self.symbols[name.name.index()], declared.ty)));
             }
             all.push(declared);
@@ -151,12 +151,13 @@ impl Checker<'_> {
                 visit::walk_expr(self, ast, id);
             }
         }
-        let (mut globals, mut scope) = (Globals(Vec::new()), Vec::new());
+        let (mut globals, mut scope, mut unknown) = (Globals(Vec::new()), Vec::new(), FxHashSet::default());
         globals.function(self.ast, function);
         for (name, span) in globals.0.into_iter().filter(|global| !crate::user_functions::GLOBALS.contains(&&self.ast[global.0])) {
             match self.find_type(name).filter(|&ty| matches!(self.types.node(ty), Type::Definition(_) | Type::UserFunction(_))) {
                 Some(ty) if scope.contains(&(self.symbol(name), ty)) => {}
                 Some(ty) => scope.push((self.symbol(name), ty)),
+                None if !unknown.insert(name) => {}
                 None => self.error("UnknownGlobal", span, format!("A type function cannot use the global '{}'", &self.ast[name])),
             }
         }
@@ -181,14 +182,20 @@ impl Checker<'_> {
 
     /// An alias that comes back to itself with other arguments has no finite form.
     fn check_regularity(&mut self, all: &[Declared], uses: &[Vec<Ty>]) {
-        for (declared, used) in all.iter().zip(uses) {
-            let Some(definition) = self.types.definition(declared.ty).cloned() else { continue };
-            let is_irregular = |&ty: &Ty| match self.types.node(ty) {
-                Type::Alias(target, arguments) if *target == declared.ty => arguments.iter().zip(&definition.params).any(|(&argument, param)| argument != param.0 && argument != Ty::ANY && argument != Ty::ANY_VALUES),
-                _ => false,
-            };
-            if used.iter().any(is_irregular) {
-                self.error("RecursiveType", self.ast[declared.statement].span, format!("'{}' uses itself with other type arguments", self.types.text(definition.name)));
+        let mut uses = FxHashMap::from_iter(all.iter().zip(uses).filter(|(_, used)| !used.is_empty()).map(|(declared, used)| (declared.ty, &used[..])));
+        for declared in all {
+            let Some(own) = self.types.definition(declared.ty).filter(|definition| !definition.params.is_empty()).cloned() else { continue };
+            let (mut waiting, mut seen) = (uses.get(&declared.ty).copied().unwrap_or_default().to_vec(), FxHashSet::default());
+            while let Some(Type::Alias(target, arguments)) = waiting.pop().map(|ty| self.types.get(ty)) {
+                let Some(other) = self.types.definition(target).cloned() else { continue };
+                let pairs = Vec::from_iter(other.params.iter().map(|param| param.0).zip(arguments.iter().copied()));
+                if target == declared.ty && pairs.iter().any(|&(param, argument)| argument != param && argument != Ty::ANY && argument != Ty::ANY_VALUES) {
+                    self.error("RecursiveType", self.ast[declared.statement].span, format!("'{}' uses itself with other type arguments", self.types.text(own.name)));
+                    uses.remove(&declared.ty);
+                    break;
+                } else if target != declared.ty && seen.len() < 50 && seen.insert(target) {
+                    waiting.extend(uses.get(&target).copied().unwrap_or_default().iter().map(|&ty| self.types.substitute(ty, &pairs, pairs[0].0)));
+                }
             }
         }
     }

@@ -61,6 +61,10 @@ impl Checker<'_> {
                 ast[exprs].iter().for_each(|&part| _ = self.infer(part, None));
                 Ty::STRING
             }
+            ExprKind::Local(local) if self.undeclared == Some(local) => {
+                self.sure_error("UnknownGlobal", span, format!("'{}' has no type yet in its own signature", &ast[ast[local].name]));
+                Ty::ERROR
+            }
             ExprKind::Local(local) => self.variable(local.index()),
             ExprKind::Global(name) => self.global(name, span),
             ExprKind::Group(inner) => self.infer(inner, expected),
@@ -83,6 +87,7 @@ impl Checker<'_> {
             ExprKind::Function(function) => self.function(function, expected, None),
             ExprKind::Table(items) => self.constructor(&ast[items], expected),
             ExprKind::Unary { op: UnaryOp::Not, .. } | ExprKind::Binary { op: BinaryOp::And | BinaryOp::Or | BinaryOp::Eq | BinaryOp::Ne, .. } => self.condition(id, expected).ty,
+            ExprKind::Unary { op: UnaryOp::Neg, operand } if matches!(ast[operand].kind, ExprKind::Integer(_)) => self.infer(operand, None),
             ExprKind::Unary { op, operand } => {
                 let operand = self.infer(operand, None);
                 self.unary(op, operand, span)

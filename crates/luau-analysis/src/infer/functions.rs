@@ -95,6 +95,11 @@ impl Checker<'_> {
             Some(annotation) => Some(self.annotation(annotation)),
             None => model.as_ref().and_then(|model| self.types.nth(&model.0, index)).map(|ty| self.as_parameter(ty)),
         }));
+        let given = model.as_ref().filter(|model| model.0.tail.is_none()).map_or(usize::MAX, |model| model.0.head.len());
+        if let Some(&local) = locals.get(given).filter(|&&local| ast[local].annotation.is_none() && !ast[ast[local].name].starts_with('_')) {
+            let span = if node.self_param == Some(local) { node.params_span } else { ast[local].span };
+            self.error("ArgumentCount", span, format!("This function is given {}, so '{}' is always nil", counted(given, "argument"), &ast[ast[local].name]));
+        }
         // The annotation of the results may apply `typeof` to them.
         for (&local, &ty) in locals.iter().zip(&params).filter(|_| node.returns.is_some()) {
             self.slots[local.index()].ty = ty;
@@ -276,8 +281,8 @@ impl Checker<'_> {
 
     fn check_fall_through(&mut self, returns: Ty, end: Span) {
         let values = self.types.values(returns);
-        let is_declared = matches!(self.frame.results, Results::Declared(_));
-        let mut may_be_absent = |ty: Ty| self.types.is_dynamic(ty) || (!is_declared && self.types.holds(Ty::NIL, ty));
+        let (is_declared, is_expected) = (matches!(self.frame.results, Results::Declared(_)), matches!(self.frame.results, Results::Expected(_)));
+        let mut may_be_absent = |ty: Ty| self.types.is_dynamic(ty) || (!is_declared && !(is_expected && ty == Ty::NIL) && self.types.holds(Ty::NIL, ty));
         if !values.head.iter().all(|&ty| may_be_absent(ty)) {
             let head = Tys::from_iter(values.head.iter().map(|&ty| self.types.widen(ty)));
             let shown = if let [only] = head[..] { only } else { self.types.pack(&head, values.tail) };
@@ -326,7 +331,7 @@ impl Checker<'_> {
                 self.expect(exprs.get(index).copied(), self.ast[exprs[index.min(exprs.len() - 1)]].span, ty, expected);
             }
         }
-        if let Some(tail) = wanted.tail {
+        if let Some(tail) = wanted.tail.filter(|_| found.head.last() != Some(&Ty::ANY) || count > wanted.head.len() + 1) {
             let is_variadic = self.types.repeated(Some(tail)).is_some();
             let rest = self.types.pack(if is_variadic { &[] } else { found.head.get(wanted.head.len()..).unwrap_or_default() }, found.tail);
             if !self.types.constrain_pack(rest, tail) {

@@ -10,6 +10,10 @@ use crate::types::*;
 impl<'a> Checker<'a> {
     pub(super) fn call_library(&mut self, magic: Magic, function: &Function, call: &mut Call) -> Ty {
         let special = match magic {
+            Magic::Freeze | Magic::Clone | Magic::SetMetatable if call.arguments.is_empty() => {
+                self.sure_error("ArgumentCount", call.span, "This function takes a table, but is given nothing".into());
+                Some(Ty::ANY_VALUES)
+            }
             _ if call.arguments.is_empty() && magic != Magic::Pack => None,
             Magic::Assert => self.assertion(call),
             Magic::Require => self.require(call),
@@ -168,7 +172,7 @@ impl<'a> Checker<'a> {
                 let tail = call.tail.map(|tail| if value as usize > rest.len() + 1 && self.types.repeated(Some(tail)).is_none() { Ty::ANY_VALUES } else { tail });
                 Some(self.types.pack(rest.get(value as usize - 1..).unwrap_or_default(), tail))
             }
-            ExprKind::Number { value, .. } => {
+            ExprKind::Number { value, .. } if !rest.is_empty() => {
                 self.error("ArgumentCount", self.ast[first].span, format!("There is no value number {value} to select"));
                 Some(Ty::ANY_VALUES)
             }
@@ -177,7 +181,8 @@ impl<'a> Checker<'a> {
     }
 
     fn format(&mut self, function: &Function, call: &mut Call) -> Option<Ty> {
-        let known = call.arguments[0].ty.and_then(Ty::as_string).map(|text| self.types.bytes(text).to_vec());
+        let first = (!self.gives_several(call.arguments[0].expr)).then(|| self.argument(call, 0, None));
+        let known = first.and_then(|ty| self.types.resolve(ty).as_string()).map(|text| self.types.bytes(text).to_vec());
         let conversions = formats::conversions(self.literal(call.arguments[0].expr).or(known.as_deref())?).ok()?;
         let wanted = conversions.iter().map(|conversion| match conversion {
             b's' | b'q' => Ty::STRING,

@@ -55,14 +55,20 @@ pub(crate) struct Inferred {
     pub(crate) locals: Vec<Ty>,
     /// What is expected of strings, constructors and unfinished expressions.
     pub(crate) expected: FxHashMap<ExprId, Ty>,
-    /// What each name in an annotation refers to.
+    /// What each name in an annotation refers to, and the type of each table annotation.
     pub(crate) type_names: FxHashMap<TypeId, Ty>,
-    /// The types that are in scope in each span.
-    pub(crate) declared_types: Vec<(Span, Name, Ty)>,
+    pub(crate) declared_types: Vec<DeclaredType>,
     /// The globals that it defines or declares.
     pub(crate) globals: Vec<(Symbol, Global)>,
     /// The modules that locals hold. `None` is one that could not be found.
     pub(crate) modules: FxHashMap<LocalId, Option<Arc<Interface>>>,
+}
+
+/// An alias, a generic or the like.
+pub(crate) struct DeclaredType {
+    pub(crate) name: luau_ast::Ident,
+    pub(crate) scope: Span,
+    pub(crate) ty: Ty,
 }
 
 pub(crate) struct Outcome {
@@ -101,6 +107,8 @@ struct Checker<'a> {
     diagnostics: Vec<Diagnostic>,
     /// The applications of type functions that have been looked at for errors.
     applications: FxHashSet<(Ty, Span)>,
+    /// The local function whose signature is being read.
+    undeclared: Option<LocalId>,
     /// How many statements and expressions are open, in all the bodies that are being inferred.
     depth: u32,
 }
@@ -135,6 +143,7 @@ pub(crate) fn check(context: Context<'_>) -> Outcome {
         late: Vec::new(),
         diagnostics: Vec::new(),
         applications: FxHashSet::default(),
+        undeclared: None,
         depth: 0,
     };
     checker.survey();

@@ -135,6 +135,9 @@ impl Checker<'_> {
                         None => self.types.indexer(shape).map(|indexer| (indexer.value, Place::default())),
                     };
                     parts.extend(wanted.map(|(wanted, place)| (item.value, wanted, place)));
+                    if let (TableKey::Computed(key), Some(indexer), true) = (item.key, self.types.indexer(shape), name.is_none() || wanted.is_none()) {
+                        parts.push((key, indexer.key, Place::default()));
+                    }
                 }
             }
             _ => {}

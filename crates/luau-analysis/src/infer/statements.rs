@@ -74,7 +74,9 @@ impl Checker<'_> {
             StatKind::CompoundAssign { op, target, value } => self.compound_assign(op, target, value, span),
             StatKind::Function { target, value, function } => self.define_function(target, value, function),
             StatKind::LocalFunction { var, value, function } => {
+                self.undeclared = Some(var);
                 let ty = self.function(function, None, None);
+                self.undeclared = None;
                 self.inferred.exprs[value.index()] = ty;
                 self.declare(var, None, Some(ty));
             }

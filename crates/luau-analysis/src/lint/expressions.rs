@@ -107,12 +107,13 @@ impl Linter<'_> {
     fn logical(&mut self, id: ExprId, op: BinaryOp, left: ExprId, right: ExprId, chained: &mut FxHashSet<ExprId>) {
         let ast = self.ast;
         // `a and b or c` stands for a choice, in which `a` and `b` may well be the same.
-        if let (BinaryOp::Or, ExprKind::Binary { op: BinaryOp::And, right: chosen, .. }) = (op, ast[left].kind) {
-            if matches!(ast[chosen].kind, ExprKind::Nil | ExprKind::Bool(false)) {
+        let first = if let ExprKind::Group(inner) = ast[left].kind { inner } else { left };
+        if let (BinaryOp::Or, ExprKind::Binary { op: BinaryOp::And, right: chosen, .. }) = (op, ast[first].kind) {
+            if first == left && matches!(ast[chosen].kind, ExprKind::Nil | ExprKind::Bool(false)) {
                 self.warn("MisleadingAndOr", ast[id].span, "This always gives its last operand, because the one before is false or nil; use 'if ... then ... else'");
             }
             if chained.insert(id) {
-                chained.insert(left);
+                chained.insert(first);
             }
             return;
         }

@@ -136,6 +136,11 @@ impl Types {
 
     /// Whether `==` on them makes sense. Anything may be compared with `nil`, and any two strings or booleans.
     pub(crate) fn are_comparable(&mut self, left: Ty, right: Ty) -> bool {
+        let (left, right) = (self.resolve(left), self.resolve(right));
+        if let (&Type::Meta(_, a), &Type::Meta(_, b)) = (self.node(left), self.node(right)) {
+            let is_class = |this: &mut Self, ty| this.metamethod(ty, symbol!("__index")).is_some();
+            return is_class(self, left) || is_class(self, right) || self.holds(a, b) || self.holds(b, a);
+        }
         let [a, b] = [left, right].map(|ty| {
             let kinds = self.kinds(ty);
             [Kinds::BOOLEAN, Kinds::TABLE | Kinds::EXTERN].into_iter().filter(|&alike| kinds.meets(alike)).fold(kinds, |all, alike| all | alike)

@@ -237,6 +237,11 @@ impl Types {
         match self.get(b) {
             _ if (0..parts.len().min(8)).any(|first| parts[..first].iter().any(|&other| self.exclude_each_other(parts[first], other))) => true,
             Type::Table(expected) => self.table_fits(a, b, &expected),
+            Type::Meta(table, metatable) => {
+                let found = Tys::from_iter(parts.iter().filter_map(|&part| self.metatable(part)));
+                let found = self.intersection(&found);
+                self.subtype(found, metatable) && self.subtype(a, table)
+            }
             _ => self.fail(None, Some((a, b))),
         }
     }

@@ -115,7 +115,7 @@ impl Types {
                 if !self.within(Step::Field(name), fits) {
                     return false;
                 }
-            } else if state == TableState::Literal && self.kinds(wanted.key) == Kinds::STRING {
+            } else if state == TableState::Literal && (self.kinds(wanted.key) == Kinds::STRING || (found.is_none() && expected.props.is_empty() && !wanted.is_read_only)) {
                 self.fail(None, Some((Ty::string(name), wanted.key)));
                 return self.within(Step::Keys, false);
             }

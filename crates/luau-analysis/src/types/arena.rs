@@ -167,6 +167,16 @@ impl Types {
         if let Type::Definition(definition) = self.node(ty) { Some(definition) } else { None }
     }
 
+    /// Where a named type is declared.
+    pub(crate) fn declared_at(&self, ty: Ty) -> Option<Place> {
+        match self.node(ty) {
+            Type::Definition(definition) => Some(definition.place),
+            Type::Extern(class) => Some(class.place),
+            Type::UserFunction(function) => Some(function.place),
+            _ => None,
+        }
+    }
+
     pub(crate) fn add_table(&mut self, table: Table) -> Ty {
         self.add(Type::Table(Arc::new(table)))
     }

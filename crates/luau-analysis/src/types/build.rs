@@ -165,8 +165,4 @@ impl Types {
             _ => smallvec::smallvec![ty],
         }
     }
-
-    pub(crate) fn array(&mut self, item: Ty) -> Ty {
-        self.intern(Type::Table(Arc::new(Table { indexer: Some(Indexer::new(Ty::NUMBER, item)), ..Table::default() })))
-    }
 }

@@ -23,7 +23,6 @@ impl Kinds {
     pub(crate) const VECTOR: Self = Self(1 << 11);
     pub(crate) const ALL: Self = Self((1 << 12) - 1);
     pub(crate) const BOOLEAN: Self = Self(Self::FALSE.0 | Self::TRUE.0);
-    pub(crate) const FALSY: Self = Self(Self::FALSE.0 | Self::NIL.0);
 
     pub(crate) fn meets(self, other: Self) -> bool {
         self.0 & other.0 != 0

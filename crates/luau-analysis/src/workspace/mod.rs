@@ -18,6 +18,7 @@ use crate::infer::Environment;
 use crate::{CheckedModule, Diagnostic, Source};
 use files::Files;
 use graph::Node;
+pub(crate) use run::on_large_stack;
 
 /// Files, definitions, and the results of checking them.
 ///
@@ -153,6 +154,24 @@ impl Workspace {
         let absolute = self.absolute(path);
         let modules = self.check([path])?;
         modules.into_iter().rfind(|module| module.source.absolute_path() == absolute).ok_or(CheckError::Cancelled)
+    }
+
+    /// Checks a file as if it had another text, and keeps nothing of that.
+    pub(crate) fn check_variant(&mut self, path: &str, text: Vec<u8>) -> Result<Arc<CheckedModule>, CheckError> {
+        let absolute = self.absolute(path);
+        let source = on_large_stack(|| Arc::new(Source::parse(path.into(), absolute.clone(), text.clone(), ParseOptions::default())));
+        let kept = self.nodes.insert(absolute.clone(), Node { source: Some(source), ..Node::default() });
+        let module = self.check_file(path);
+        self.nodes.insert(absolute, kept.unwrap_or_default());
+        module
+    }
+
+    pub(crate) fn text(&self, path: &str) -> Result<Vec<u8>, CheckError> {
+        let absolute = self.absolute(path);
+        match self.nodes.get(&absolute).and_then(|node| node.source.as_ref()) {
+            Some(source) => Ok(source.text().to_vec()),
+            None => self.resolver.file_system().read(&absolute).map_err(|error| CheckError::Unreadable { path: path.into(), reason: error.to_string() }),
+        }
     }
 
     pub(crate) fn absolute(&self, path: &str) -> String {
