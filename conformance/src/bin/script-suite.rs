@@ -10,13 +10,10 @@ use luau_conformance::{drivers, host};
 use luau_vm::{Result, Resumption, Stack, Vm};
 
 /// The scripts that fail, and why. One that passes is a failure of the suite.
-const EXPECTED_FAILURES: &[(&str, &str)] = &[
-    (
-        "classes",
-        "classes are experimental upstream, and off in its own command line",
-    ),
-    ("types", "it compares the libraries with the type checker's"),
-];
+const EXPECTED_FAILURES: &[(&str, &str)] = &[(
+    "classes",
+    "classes are experimental upstream, and off in its own command line",
+)];
 const EAGER_ONLY: &[&str] = &["integers_regspill", "native", "native_types"];
 
 fn main() -> std::io::Result<()> {
@@ -99,6 +96,7 @@ fn run_script(name: &str, file: &Path, setup: Setup) -> Result<(), String> {
         "apicalls" | "exceptions" => host::small_allocations,
         "userdata" => host::int64::open,
         "coverage" => host::coverage,
+        "types" => host::library_types,
         "cyield" => host::yielding::open,
         "debugger" => drivers::open_breakpoints,
         _ => |_| Ok(()),

@@ -52,6 +52,23 @@ pub fn open(stack: &mut Stack<'_>, mode: Mode) -> Result<()> {
     )
 }
 
+/// `RTTI`: what the checker takes the standard library to be.
+pub fn library_types(stack: &Stack<'_>) -> Result<()> {
+    for (mut path, kind) in luau_analysis::internal::library_outline() {
+        let (name, mut table) = (path.pop().unwrap_or_default(), stack.globals());
+        for step in ["RTTI".to_owned()].into_iter().chain(path) {
+            let inner = stack
+                .field(table, &step)?
+                .as_table()
+                .map_or_else(|| stack.create_table(0, 0), Ok)?;
+            stack.set_field(table, &step, inner)?;
+            table = inner;
+        }
+        stack.set_field(table, &name, stack.create_string(kind)?)?;
+    }
+    Ok(())
+}
+
 #[derive(Default)]
 struct IsEager(Cell<bool>);
 

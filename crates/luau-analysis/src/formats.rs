@@ -15,10 +15,17 @@ pub(crate) fn conversions(text: &[u8]) -> Result<Vec<u8>> {
         if bytes.next_if_eq(&b'%').is_some() {
             continue;
         }
-        while bytes.next_if(|byte| b"-+ #.".contains(byte) || byte.is_ascii_digit()).is_some() {}
+        while bytes
+            .next_if(|byte| b"-+ #.".contains(byte) || byte.is_ascii_digit())
+            .is_some()
+        {}
         match bytes.next() {
             Some(letter) if b"cdiouxXeEfgGqs*".contains(&letter) => found.push(letter),
-            Some(_) => return Err("'%' must be followed by a conversion such as 'd' or 's', or by another '%'"),
+            Some(_) => {
+                return Err(
+                    "'%' must be followed by a conversion such as 'd' or 's', or by another '%'",
+                );
+            }
             None => return Err("it ends inside a conversion"),
         }
     }
@@ -28,8 +35,15 @@ pub(crate) fn conversions(text: &[u8]) -> Result<Vec<u8>> {
 fn class(letter: Option<&u8>) -> Result<()> {
     match letter {
         None => Err("it ends with '%'"),
-        Some(letter) if letter.is_ascii_alphabetic() && !b"acdglpsuwxz".contains(&letter.to_ascii_lowercase()) => Err("a letter after '%' must name a class of characters"),
-        Some(letter) if !letter.is_ascii_alphabetic() && !letter.is_ascii_punctuation() => Err("'%' must be followed by a class or by punctuation"),
+        Some(letter)
+            if letter.is_ascii_alphabetic()
+                && !b"acdglpsuwxz".contains(&letter.to_ascii_lowercase()) =>
+        {
+            Err("a letter after '%' must name a class of characters")
+        }
+        Some(letter) if !letter.is_ascii_alphabetic() && !letter.is_ascii_punctuation() => {
+            Err("'%' must be followed by a class or by punctuation")
+        }
         _ => Ok(()),
     }
 }
@@ -42,8 +56,12 @@ fn set(text: &[u8]) -> Result<&[u8]> {
         rest = match rest {
             [] => return Err("a set lacks its ']'"),
             [b']', after @ ..] if rest.len() < length => return Ok(after),
-            [b'%', digit, ..] if digit.is_ascii_digit() => return Err("a set cannot refer to a capture"),
-            [b'%', letter, b'-', last, ..] if letter.is_ascii_alphabetic() && *last != b']' => return Err("a range cannot start with a class"),
+            [b'%', digit, ..] if digit.is_ascii_digit() => {
+                return Err("a set cannot refer to a capture");
+            }
+            [b'%', letter, b'-', last, ..] if letter.is_ascii_alphabetic() && *last != b']' => {
+                return Err("a range cannot start with a class");
+            }
             [b'%', ..] => class(rest.get(1)).map(|()| &rest[2..])?,
             [_, b'-', b'%', ..] => return Err("a range cannot end with a class"),
             [_, b'-', last, after @ ..] if *last != b']' => after,
@@ -61,17 +79,25 @@ pub(crate) fn captures(pattern: &[u8]) -> Result<Vec<Capture>> {
             [] => return Err("a capture lacks its ')'"),
             [b'(', after @ ..] => {
                 open.push(found.len());
-                found.push(if after.first() == Some(&b')') { Capture::Position } else { Capture::Text });
+                found.push(if after.first() == Some(&b')') {
+                    Capture::Position
+                } else {
+                    Capture::Text
+                });
                 after
             }
             [b')', after @ ..] => open.pop().map(|_| after).ok_or("a ')' closes no capture")?,
             [b'[', after @ ..] | [b'%', b'f', b'[', after @ ..] => set(after)?,
             [b'%', b'f', ..] => return Err("'%f' must be followed by a set"),
-            [b'%', b'b', after @ ..] => after.get(2..).ok_or("'%b' must be followed by two characters")?,
-            [b'%', digit @ b'0'..=b'9', after @ ..] => match usize::from(digit - b'0').checked_sub(1) {
-                Some(index) if index < found.len() && !open.contains(&index) => after,
-                _ => return Err("it refers to a capture that is not complete there"),
-            },
+            [b'%', b'b', after @ ..] => after
+                .get(2..)
+                .ok_or("'%b' must be followed by two characters")?,
+            [b'%', digit @ b'0'..=b'9', after @ ..] => {
+                match usize::from(digit - b'0').checked_sub(1) {
+                    Some(index) if index < found.len() && !open.contains(&index) => after,
+                    _ => return Err("it refers to a capture that is not complete there"),
+                }
+            }
             [b'%', ..] => class(rest.get(1)).map(|()| &rest[2..])?,
             [_, after @ ..] => after,
         };
@@ -84,7 +110,11 @@ pub(crate) fn replacement(text: &[u8], captures: Option<usize>) -> Result<()> {
     while bytes.any(|&byte| byte == b'%') {
         match bytes.next() {
             None => return Err("it ends with '%'"),
-            Some(digit @ b'0'..=b'9') if captures.is_some_and(|count| usize::from(digit - b'0') > count) => return Err("it refers to a capture that the pattern lacks"),
+            Some(digit @ b'0'..=b'9')
+                if captures.is_some_and(|count| usize::from(digit - b'0') > count) =>
+            {
+                return Err("it refers to a capture that the pattern lacks");
+            }
             Some(b'0'..=b'9' | b'%') => {}
             Some(_) => return Err("'%' must be followed by a digit or by another '%'"),
         }
@@ -97,16 +127,30 @@ pub(crate) fn packing(text: &[u8], is_fixed: bool) -> Result<()> {
     let mut bytes = text.iter().copied().peekable();
     while let Some(option) = bytes.next() {
         let mut size = None::<u64>;
-        while let Some(digit) = bytes.next_if(|byte| byte.is_ascii_digit() && b"!iIsc".contains(&option)) {
-            size = Some(size.unwrap_or(0).saturating_mul(10).saturating_add(u64::from(digit - b'0')));
+        while let Some(digit) =
+            bytes.next_if(|byte| byte.is_ascii_digit() && b"!iIsc".contains(&option))
+        {
+            size = Some(
+                size.unwrap_or(0)
+                    .saturating_mul(10)
+                    .saturating_add(u64::from(digit - b'0')),
+            );
         }
         match option {
-            _ if !b"<>=!bBhHlLjJTiIfdnczsxX ".contains(&option) => return Err("it has a character that is no option"),
-            _ if size.is_some_and(|size| size > i32::MAX as u64) => return Err("a size is too large"),
+            _ if !b"<>=!bBhHlLjJTiIfdnczsxX ".contains(&option) => {
+                return Err("it has a character that is no option");
+            }
+            _ if size.is_some_and(|size| size > i32::MAX as u64) => {
+                return Err("a size is too large");
+            }
             b's' | b'z' if is_fixed => return Err("a string of any length has no fixed size"),
             b'c' if size.is_none() => return Err("'c' must be followed by a size"),
-            b'X' if bytes.peek().is_none_or(|next| b"<>=!zX ".contains(next)) => return Err("'X' must be followed by an option that has a size"),
-            b'!' | b'i' | b'I' | b's' if size.is_some_and(|size| !(1..=16).contains(&size)) => return Err("the size of an integer must be from 1 to 16"),
+            b'X' if bytes.peek().is_none_or(|next| b"<>=!zX ".contains(next)) => {
+                return Err("'X' must be followed by an option that has a size");
+            }
+            b'!' | b'i' | b'I' | b's' if size.is_some_and(|size| !(1..=16).contains(&size)) => {
+                return Err("the size of an integer must be from 1 to 16");
+            }
             _ => {}
         }
     }
@@ -117,7 +161,14 @@ pub(crate) fn packing(text: &[u8], is_fixed: bool) -> Result<()> {
 pub(crate) fn date(text: &[u8]) -> Result<()> {
     let mut bytes = text.iter();
     while bytes.any(|&byte| byte == b'%') {
-        bytes.next().filter(|letter| b"aAbBcdHIjmMpSUwWxXyYzZ%".contains(letter)).ok_or("'%' must be followed by a letter of a date or a time, or by another '%'")?;
+        bytes
+            .next()
+            .filter(|letter| b"aAbBcdHIjmMpSUwWxXyYzZ%".contains(letter))
+            .ok_or("'%' must be followed by a letter of a date or a time, or by another '%'")?;
     }
-    if text.contains(&0) { Err("it has a null character") } else { Ok(()) }
+    if text.contains(&0) {
+        Err("it has a null character")
+    } else {
+        Ok(())
+    }
 }

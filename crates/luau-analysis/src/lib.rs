@@ -31,6 +31,9 @@ mod workspace;
 pub use diagnostic::{Category, Diagnostic, Label, Severity};
 pub use luau_ast::{LineIndex, Position, Span};
 pub use luau_require::{ConfigEvaluator, FileSystem, LanguageMode, RealFileSystem};
-pub use query::{Completion, CompletionKind, Hint, HintKind, Hover, Location, OutlineItem, OutlineKind, RenameError, Signature, SignatureHelp};
 pub use module::{CheckedModule, Source};
+pub use query::{
+    Completion, CompletionKind, Hint, HintKind, Hover, Location, OutlineItem, OutlineKind,
+    RenameError, Signature, SignatureHelp,
+};
 pub use workspace::{Cancellation, CheckError, Workspace};

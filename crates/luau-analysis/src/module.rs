@@ -4,8 +4,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use luau_ast::{Ast, ExprId, ParseOptions};
-use rustc_hash::FxHashMap;
 use luau_require::{Config, LanguageMode};
+use rustc_hash::FxHashMap;
 
 use crate::infer::{Environment, Import, Inferred, Interface};
 use crate::types::{Arena, Place};
@@ -65,7 +65,12 @@ impl Source {
         &self.ast
     }
 
-    pub(crate) fn parse(path: String, absolute_path: String, text: Vec<u8>, options: ParseOptions) -> Self {
+    pub(crate) fn parse(
+        path: String,
+        absolute_path: String,
+        text: Vec<u8>,
+        options: ParseOptions,
+    ) -> Self {
         let parsed = luau_ast::parse(&text, options);
         let errors = parsed.errors.into_iter().map(|error| {
             Diagnostic::new(Category::Syntax, "SyntaxError", error.span, error.message)
@@ -93,10 +98,25 @@ impl Source {
         let mut found = Vec::new();
         for comment in self.ast.comments() {
             let text = std::str::from_utf8(&self.text[comment.span.range()]).unwrap_or_default();
-            let Some(codes) = text.trim_start_matches(['-', ' ', '\t']).strip_prefix("luau-ignore ") else { continue };
+            let Some(codes) = text
+                .trim_start_matches(['-', ' ', '\t'])
+                .strip_prefix("luau-ignore ")
+            else {
+                continue;
+            };
             let line = self.ast.lines().line(comment.span.start);
-            let is_alone = self.text[self.ast.lines().line_span(line).start as usize..comment.span.start as usize].iter().all(u8::is_ascii_whitespace);
-            found.extend(codes.split(':').next().unwrap_or_default().split(',').map(|code| (line + u32::from(is_alone), code.trim())));
+            let is_alone = self.text
+                [self.ast.lines().line_span(line).start as usize..comment.span.start as usize]
+                .iter()
+                .all(u8::is_ascii_whitespace);
+            found.extend(
+                codes
+                    .split(':')
+                    .next()
+                    .unwrap_or_default()
+                    .split(',')
+                    .map(|code| (line + u32::from(is_alone), code.trim())),
+            );
         }
         found.sort_unstable();
         found

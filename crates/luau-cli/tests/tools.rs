@@ -247,3 +247,70 @@ fn luau_ast_writes_json() {
         "AstExprError"
     );
 }
+
+#[test]
+fn analyze_prints_each_format_and_sets_the_status() {
+    let project = Project::new(&[
+        (
+            "src/a b.luau",
+            "\u{feff}--!strict\r\nlocal n: number = host\r\nreturn n, require('./lints')",
+        ),
+        ("src/lints.luau", "local unused = 1\nreturn nil"),
+        ("host.d.luau", "declare host: string"),
+        ("empty/notes.txt", ""),
+    ]);
+    let analyze = |flags: &[&str]| {
+        project.run(
+            &[&["luau-analyze", "--definitions", "host.d.luau"], flags].concat(),
+            b"",
+        )
+    };
+    let run = analyze(&["src"]);
+    assert!(
+        !run.is_ok
+            && run
+                .err
+                .ends_with("src/a b.luau(2,19): TypeError: Expected 'number', but got 'string'\n"),
+        "{}",
+        run.err
+    );
+    assert!(
+        analyze(&["--formatter=gnu", "src"])
+            .err
+            .contains("src/a b.luau:2.19-2.22: TypeError")
+    );
+    assert!(
+        analyze(&["--formatter=excerpts", "src"])
+            .err
+            .contains("^^^^")
+    );
+    let plain = analyze(&["--formatter=plain", "-j1", "src"]);
+    assert!(
+        plain.is_ok
+            && plain
+                .out
+                .contains("src/lints.luau:1:7-12: (W0) LocalUnused")
+    );
+    let json: serde_json::Value =
+        serde_json::from_str(&analyze(&["--formatter=json", "src"]).out).unwrap();
+    assert_eq!(
+        (&json[0]["severity"], &json[1]["code"]),
+        (&"warning".into(), &"TypeMismatch".into())
+    );
+    let annotated = analyze(&["--annotate", "src/lints.luau"]);
+    assert!(annotated.is_ok && annotated.out.starts_with("local unused: number = 1"));
+    assert!(
+        project
+            .run(&["luau-analyze", "--mode=strict", "-"], b"return 1 + {}")
+            .err
+            .starts_with("stdin(1,8): TypeError")
+    );
+    for (flags, message) in [
+        (&["none.luau"][..], "none.luau"),
+        (&["empty"], "no .luau"),
+        (&["--definitions=none", "src"], "none"),
+    ] {
+        let run = analyze(flags);
+        assert!(!run.is_ok && run.err.contains(message), "{}", run.err);
+    }
+}

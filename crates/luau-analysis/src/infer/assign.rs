@@ -18,25 +18,55 @@ struct Target {
 impl Checker<'_> {
     pub(super) fn declare_locals(&mut self, locals: &[LocalId], exprs: &[ExprId]) {
         let ast = self.ast;
-        let annotations = smallvec::SmallVec::<[_; 4]>::from_iter(locals.iter().map(|&local| ast[local].annotation.map(|annotation| self.annotation(annotation))));
-        let values = self.values_for(exprs, locals.len(), |index| annotations.get(index).copied().flatten());
+        let annotations = smallvec::SmallVec::<[_; 4]>::from_iter(locals.iter().map(|&local| {
+            ast[local]
+                .annotation
+                .map(|annotation| self.annotation(annotation))
+        }));
+        let values = self.values_for(exprs, locals.len(), |index| {
+            annotations.get(index).copied().flatten()
+        });
         for (index, (&local, annotation)) in locals.iter().zip(annotations).enumerate() {
             let value = values.head.get(index).copied();
             if let Some((value, expected)) = value.zip(annotation) {
                 let expr = exprs.get(index).copied();
-                self.expect(expr, expr.map_or(ast[local].span, |expr| ast[expr].span), value, expected);
+                self.expect(
+                    expr,
+                    expr.map_or(ast[local].span, |expr| ast[expr].span),
+                    value,
+                    expected,
+                );
             }
             self.declare(local, annotation, value);
+        }
+        if let [flag, result, ..] = locals {
+            self.link_protected(Some(flag.index()), Some(result.index()), exprs);
         }
     }
 
     /// Gives at least `count` values if the last expression can give several.
-    fn values_for(&mut self, exprs: &[ExprId], count: usize, expected: impl Fn(usize) -> Option<Ty>) -> Values {
+    fn values_for(
+        &mut self,
+        exprs: &[ExprId],
+        count: usize,
+        expected: impl Fn(usize) -> Option<Ty>,
+    ) -> Values {
         let mut values = self.values(exprs, |_, index| expected(index));
         self.types.spread(&mut values, count);
-        if let Some(&last) = exprs.last().filter(|&&last| values.head.len() < count && self.gives_several(last)) {
+        if let Some(&last) = exprs
+            .last()
+            .filter(|&&last| values.head.len() < count && self.gives_several(last))
+        {
             let before = exprs.len() - 1;
-            let message = format!("This gives {}, but {} needed here", counted(values.head.len() - before, "value"), if count - before == 1 { "1 is".into() } else { format!("{} are", count - before) });
+            let message = format!(
+                "This gives {}, but {} needed here",
+                counted(values.head.len() - before, "value"),
+                if count - before == 1 {
+                    "1 is".into()
+                } else {
+                    format!("{} are", count - before)
+                }
+            );
             self.error("ValueCount", self.ast[last].span, message);
             values.head.resize(count, Ty::ERROR);
         }
@@ -46,24 +76,54 @@ impl Checker<'_> {
     pub(super) fn declare(&mut self, local: LocalId, annotation: Option<Ty>, value: Option<Ty>) {
         let key = local.index();
         let is_shared = self.slots[key].is_written_by_closure;
-        let value = value.filter(|_| annotation.is_none()).map(|value| self.held(key, value));
+        let value = value
+            .filter(|_| annotation.is_none())
+            .map(|value| self.held(key, value));
         self.name_table(value, self.ast[local].name);
         let is_written = self.slots[key].last_write > 0;
-        let whole = value.map(|value| if is_written { self.types.widen(value) } else { value });
-        (self.slots[key].ty, self.slots[key].is_annotated) = (annotation.or(whole).or((!is_written).then_some(Ty::NIL)), annotation.is_some());
+        let whole = value.map(|value| {
+            if is_written {
+                self.types.widen(value)
+            } else {
+                value
+            }
+        });
+        (self.slots[key].ty, self.slots[key].is_annotated) = (
+            annotation.or(whole).or((!is_written).then_some(Ty::NIL)),
+            annotation.is_some(),
+        );
+        self.slots[key].starts_unset = value.is_none() && annotation.is_none();
         let value = value.unwrap_or(Ty::NIL);
-        self.overwrite(key, Some(value).filter(|_| is_written && annotation.is_none() && !(is_shared && value == Ty::NIL)));
+        self.overwrite(
+            key,
+            Some(value)
+                .filter(|_| is_written && annotation.is_none() && !(is_shared && value == Ty::NIL)),
+        );
     }
 
     /// The type of a variable without annotation that is given a value.
     fn held(&mut self, key: Key, value: Ty) -> Ty {
-        if self.slots[key].is_written_by_closure { self.types.widen(value) } else { self.types.adopt(value) }
+        if self.slots[key].is_written_by_closure {
+            self.types.widen(value)
+        } else {
+            self.types.adopt(value)
+        }
     }
 
     fn name_table(&mut self, ty: Option<Ty>, name: Name) {
         let name = self.symbol(name);
-        if let Some(ty) = ty.filter(|&ty| self.types.table(ty).is_some_and(|table| table.is_unsealed() && table.name.is_none() && table.indexer.is_none() && table.props.is_empty())) {
-            self.types.table_mut(ty).into_iter().for_each(|table| table.name = Some(name));
+        if let Some(ty) = ty.filter(|&ty| {
+            self.types.table(ty).is_some_and(|table| {
+                table.is_unsealed()
+                    && table.name.is_none()
+                    && table.indexer.is_none()
+                    && table.props.is_empty()
+            })
+        }) {
+            self.types
+                .table_mut(ty)
+                .into_iter()
+                .for_each(|table| table.name = Some(name));
         }
     }
 
@@ -74,21 +134,58 @@ impl Checker<'_> {
     }
 
     pub(super) fn assign(&mut self, targets: &[ExprId], exprs: &[ExprId]) {
-        let targets = smallvec::SmallVec::<[_; 2]>::from_iter(targets.iter().map(|&target| self.target(target)));
+        let targets = smallvec::SmallVec::<[_; 2]>::from_iter(
+            targets.iter().map(|&target| self.target(target)),
+        );
         let values = self.values_for(exprs, targets.len(), |index| targets.get(index)?.expected);
         for (index, &target) in targets.iter().enumerate() {
             if let ExprKind::Global(name) = self.ast[target.expr].kind
                 && let slot = &self.slots[self.global_key(name)]
                 && slot.ty.is_none()
-                && slot.defined_at.is_none_or(|span| self.types.solver.level == 0 && span.start > self.ast[target.expr].span.start)
+                && slot.defined_at.is_none_or(|span| {
+                    self.types.solver.level == 0 && span.start > self.ast[target.expr].span.start
+                })
             {
-                self.error("UnknownGlobal", self.ast[target.expr].span, format!("Unknown global '{}'; declare it with 'local'", &self.ast[name]));
+                self.error(
+                    "UnknownGlobal",
+                    self.ast[target.expr].span,
+                    format!(
+                        "Unknown global '{}'; declare it with 'local'",
+                        &self.ast[name]
+                    ),
+                );
             }
-            self.store(target, exprs.get(index).copied(), values.head.get(index).copied().unwrap_or(Ty::NIL));
+            self.store(
+                target,
+                exprs.get(index).copied(),
+                values.head.get(index).copied().unwrap_or(Ty::NIL),
+            );
+        }
+        if let [flag, result, ..] = targets[..] {
+            self.link_protected(self.key(flag.expr), self.key(result.expr), exprs);
         }
     }
 
-    pub(super) fn compound_assign(&mut self, op: BinaryOp, target: ExprId, value: ExprId, span: Span) {
+    fn link_protected(&mut self, flag: Option<Key>, result: Option<Key>, exprs: &[ExprId]) {
+        if let &[call] = exprs
+            && let ExprKind::Call { callee, .. } = self.ast[call].kind
+            && self
+                .types
+                .function(self.inferred.exprs[callee.index()])
+                .is_some_and(|function| function.magic == Some(crate::types::Magic::Pcall))
+            && let Some(slot) = flag.and_then(|flag| self.slots.get_mut(flag))
+        {
+            slot.protected_result = result;
+        }
+    }
+
+    pub(super) fn compound_assign(
+        &mut self,
+        op: BinaryOp,
+        target: ExprId,
+        value: ExprId,
+        span: Span,
+    ) {
         let errors = self.frame.diagnostics.len();
         let (left, right) = (self.infer(target, None), self.infer(value, None));
         let result = self.arithmetic(op, left, right, span);
@@ -99,11 +196,27 @@ impl Checker<'_> {
         };
         if errors == self.frame.diagnostics.len() {
             // Arithmetic on what is not known yet would nest a type function in itself on each pass of a loop.
-            let result = if matches!(self.types.node(result), Type::Apply(..)) { left } else { result };
-            if member.is_none() && !self.types.kinds(result).meets(self.types.kinds(left)) && left != Ty::NEVER && result != Ty::NEVER {
+            let result = if matches!(self.types.node(result), Type::Apply(..)) {
+                left
+            } else {
+                result
+            };
+            if member.is_none()
+                && !self.types.kinds(result).meets(self.types.kinds(left))
+                && left != Ty::NEVER
+                && result != Ty::NEVER
+            {
                 return self.expect(None, span, result, left);
             }
-            self.store(Target { expr: target, member: member.map(|(object, key)| (self.inferred.exprs[object.index()], key)), expected: None }, None, result);
+            self.store(
+                Target {
+                    expr: target,
+                    member: member.map(|(object, key)| (self.inferred.exprs[object.index()], key)),
+                    expected: None,
+                },
+                None,
+                result,
+            );
         }
     }
 
@@ -115,33 +228,61 @@ impl Checker<'_> {
             (slot.ty, slot.is_annotated) = (slot.ty.filter(|_| !slot.is_annotated), false);
         }
         let target = self.target(target);
-        let ty = self.function(function, target.expected, target.member.map(|(object, _)| object));
+        let ty = self.function(
+            function,
+            target.expected,
+            target.member.map(|(object, _)| object),
+        );
         self.inferred.exprs[value.index()] = ty;
         self.store(target, None, ty);
     }
 
     fn target(&mut self, expr: ExprId) -> Target {
         let (object, key) = match self.ast[expr].kind {
-            ExprKind::Field { object, name } | ExprKind::Method { object, name } => (self.infer(object, None), Ty::fresh_string(self.symbol(name.name))),
+            ExprKind::Field { object, name } | ExprKind::Method { object, name } => (
+                self.infer(object, None),
+                Ty::fresh_string(self.symbol(name.name)),
+            ),
             ExprKind::Index { object, key } => (self.infer(object, None), self.infer(key, None)),
             ExprKind::Local(_) | ExprKind::Global(_) => {
-                let expected = self.key(expr).map(|key| &self.slots[key]).and_then(|slot| slot.ty.filter(|_| slot.is_annotated));
-                return Target { expr, member: None, expected };
+                let expected = self
+                    .key(expr)
+                    .map(|key| &self.slots[key])
+                    .and_then(|slot| slot.ty.filter(|_| slot.is_annotated));
+                return Target {
+                    expr,
+                    member: None,
+                    expected,
+                };
             }
             _ => {
                 self.infer_quietly(expr);
-                return Target { expr, member: None, expected: None };
+                return Target {
+                    expr,
+                    member: None,
+                    expected: None,
+                };
             }
         };
         let owner = self.types.narrow(object, Ty::NOT_NIL);
-        let expected = key.as_string().and_then(|name| self.types.prop(owner, name)?.write).or_else(|| Some(self.types.indexer(owner)?.value));
-        Target { expr, member: Some((object, key)), expected }
+        let expected = key
+            .as_string()
+            .and_then(|name| self.types.prop(owner, name)?.write)
+            .or_else(|| Some(self.types.indexer(owner)?.value));
+        Target {
+            expr,
+            member: Some((object, key)),
+            expected,
+        }
     }
 
     fn store(&mut self, target: Target, expr: Option<ExprId>, value: Ty) {
         let span = self.ast[expr.unwrap_or(target.expr)].span;
         let Some((object, key)) = target.member else {
-            return self.key(target.expr).into_iter().for_each(|key| self.store_variable(key, target.expr, expr, value));
+            return self
+                .key(target.expr)
+                .into_iter()
+                .for_each(|key| self.store_variable(key, target.expr, expr, value));
         };
         let (object, mut wanted) = (self.types.settle(object), Tys::new());
         for choice in self.types.choices(object) {
@@ -155,12 +296,25 @@ impl Checker<'_> {
         }
         wanted.dedup();
         let declared = wanted.first().copied();
-        let failing = wanted.iter().copied().find(|&ty| wanted.len() == 1 || !self.types.constrain(value, ty));
-        failing.into_iter().for_each(|expected| self.expect(expr, span, value, expected));
+        let failing = wanted
+            .iter()
+            .copied()
+            .find(|&ty| wanted.len() == 1 || !self.types.constrain(value, ty));
+        failing
+            .into_iter()
+            .for_each(|expected| self.expect(expr, span, value, expected));
         self.inferred.exprs[target.expr.index()] = declared.unwrap_or(value);
-        let narrowed = declared.filter(|_| wanted.len() == 1).map(|declared| self.types.assigned(declared, value)).filter(|&ty| Some(ty) != declared);
-        let path = if narrowed.is_some() { self.make_key(target.expr) } else { self.key(target.expr) };
-        path.into_iter().for_each(|path| self.overwrite(path, narrowed));
+        let narrowed = declared
+            .filter(|_| wanted.len() == 1)
+            .map(|declared| self.types.assigned(declared, value))
+            .filter(|&ty| Some(ty) != declared);
+        let path = if narrowed.is_some() {
+            self.make_key(target.expr)
+        } else {
+            self.key(target.expr)
+        };
+        path.into_iter()
+            .for_each(|path| self.overwrite(path, narrowed));
     }
 
     fn store_variable(&mut self, key: Key, target: ExprId, expr: Option<ExprId>, value: Ty) {
@@ -171,10 +325,15 @@ impl Checker<'_> {
                 self.types.assigned(declared, value)
             }
             None => {
-                let level = if let ExprKind::Local(local) = self.ast[target].kind { self.ast[local].function_depth } else { 0 };
+                let level = if let ExprKind::Local(local) = self.ast[target].kind {
+                    self.ast[local].function_depth
+                } else {
+                    0
+                };
                 // Where a closure runs is not known, so it cannot change the kind of a variable.
                 if let Some(old) = slot.ty.filter(|_| level < self.types.solver.level)
-                    && let [old_kinds, new_kinds] = [old, value].map(|ty| self.types.kinds(ty) & !(Kinds::NIL | Kinds::BOOLEAN))
+                    && let [old_kinds, new_kinds] =
+                        [old, value].map(|ty| self.types.kinds(ty) & !(Kinds::NIL | Kinds::BOOLEAN))
                     && old_kinds != Kinds::NONE
                     && new_kinds != Kinds::NONE
                     && !old_kinds.meets(new_kinds)
@@ -182,21 +341,34 @@ impl Checker<'_> {
                     return self.expect(expr, self.ast[expr.unwrap_or(target)].span, value, old);
                 }
                 // A constructor that fits what the variable has held is one more value of that type.
-                let tables = slot.ty.filter(|_| self.types.is_literal(value)).map(|old| self.types.narrow(old, Ty::TABLE));
-                let same = tables.filter(|&old| self.types.is_closed(old) && !self.types.is_dynamic(old) && self.types.holds(value, old));
+                let tables = slot
+                    .ty
+                    .filter(|_| self.types.is_literal(value))
+                    .map(|old| self.types.narrow(old, Ty::TABLE));
+                let same = tables.filter(|&old| {
+                    self.types.is_closed(old)
+                        && !self.types.is_dynamic(old)
+                        && self.types.holds(value, old)
+                });
                 let ty = same.unwrap_or_else(|| self.held(key, value));
                 let ty = self.types.escape(ty, level);
                 let wide = self.types.widen(ty);
-                self.slots[key].ty = Some(slot.ty.map_or(wide, |old| self.types.join(&[old, wide])));
+                self.slots[key].ty =
+                    Some(slot.ty.map_or(wide, |old| self.types.join(&[old, wide])));
                 if let ExprKind::Global(name) = self.ast[target].kind {
-                    self.slots[key].defined_at.get_or_insert(self.ast[target].span);
+                    self.slots[key]
+                        .defined_at
+                        .get_or_insert(self.ast[target].span);
                     self.name_table(Some(ty), name);
                 }
                 ty
             }
         };
         self.inferred.exprs[target.index()] = ty;
-        self.overwrite(key, Some(ty).filter(|&ty| !slot.is_annotated || Some(ty) != slot.ty));
+        self.overwrite(
+            key,
+            Some(ty).filter(|&ty| !slot.is_annotated || Some(ty) != slot.ty),
+        );
         if slot.is_written_by_closure {
             self.frame.shared_writes.push((key, ty));
         }
@@ -206,17 +378,37 @@ impl Checker<'_> {
     fn extend_table(&mut self, object: Ty, key: Ty, value: Ty, target: ExprId) -> bool {
         let resolved = self.types.resolve(object);
         if let Type::Receiver { instance, class } = *self.types.node(resolved) {
-            let Some(name) = key.as_string() else { return true };
+            let Some(name) = key.as_string() else {
+                return true;
+            };
             let known = self.types.prop(instance, name).and_then(|prop| prop.write);
             if known.is_none() {
                 self.extend_table(class, key, Ty::ANY, target);
             }
-            return value == Ty::NIL || known.is_none_or(|known| !self.types.kinds(known).is_within(Kinds::NUMBER | Kinds::STRING));
+            return value == Ty::NIL
+                || known.is_none_or(|known| {
+                    !self
+                        .types
+                        .kinds(known)
+                        .is_within(Kinds::NUMBER | Kinds::STRING)
+                });
         }
-        let Some((id, table)) = self.types.own_table(resolved).filter(|(id, _)| self.types.is_own(*id)) else { return false };
-        let (state, indexer, old) = (table.state, table.indexer, key.as_string().and_then(|name| table.props.get(name)));
+        let Some((id, table)) = self
+            .types
+            .own_table(resolved)
+            .filter(|(id, _)| self.types.is_own(*id))
+        else {
+            return false;
+        };
+        let (state, indexer, old) = (
+            table.state,
+            table.indexer,
+            key.as_string().and_then(|name| table.props.get(name)),
+        );
         drop(table);
-        let TableState::Unsealed(level) = state else { return false };
+        let TableState::Unsealed(level) = state else {
+            return false;
+        };
         let stored = |this: &mut Self, ty: Ty| {
             let ty = this.types.widen(ty);
             this.types.escape(ty, level)
@@ -229,25 +421,48 @@ impl Checker<'_> {
             (_, Some(old), _) if old.read == Some(Ty::NIL) => {
                 let ty = stored(self, value);
                 let prop = Prop::new(old.name, self.types.optional(ty), old.place);
-                self.types.table_mut(id).into_iter().for_each(|table| table.props.set(prop));
+                self.types
+                    .table_mut(id)
+                    .into_iter()
+                    .for_each(|table| table.props.set(prop));
                 false
             }
-            (Some(name), None, _) if indexer.is_none_or(|indexer| !self.types.holds(key, indexer.key)) && self.types.metamethod(resolved, symbol!("__newindex")).is_none_or(|hook| hook == Ty::ANY) => {
+            (Some(name), None, _)
+                if indexer.is_none_or(|indexer| {
+                    !self.types.holds(key, indexer.key)
+                        || (!self.types.holds(value, indexer.value)
+                            && self.types.kinds(value) == Kinds::FUNCTION)
+                }) && self
+                    .types
+                    .metamethod(resolved, symbol!("__newindex"))
+                    .is_none_or(|hook| hook == Ty::ANY) =>
+            {
                 let prop = Prop::new(name, stored(self, value), place);
                 self.inferred.exprs[target.index()] = prop.read.unwrap_or(value);
-                self.types.table_mut(id).into_iter().for_each(|table| table.props.set(prop));
-                self.key(target).into_iter().for_each(|path| self.overwrite(path, None));
+                self.types
+                    .table_mut(id)
+                    .into_iter()
+                    .for_each(|table| table.props.set(prop));
+                self.key(target)
+                    .into_iter()
+                    .for_each(|path| self.overwrite(path, None));
                 true
             }
             (None, _, None) if value != Ty::NIL => {
                 let key = self.without_nil(key);
                 let indexer = Indexer::new(stored(self, key), stored(self, value));
-                self.types.table_mut(id).into_iter().for_each(|table| table.indexer = Some(indexer));
+                self.types
+                    .table_mut(id)
+                    .into_iter()
+                    .for_each(|table| table.indexer = Some(indexer));
                 true
             }
             _ => false,
         };
-        self.types.table_mut(id).into_iter().for_each(|table| table.literal = None);
+        self.types
+            .table_mut(id)
+            .into_iter()
+            .for_each(|table| table.literal = None);
         is_done
     }
 }

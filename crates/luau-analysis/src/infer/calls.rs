@@ -35,19 +35,46 @@ pub(super) struct Argument {
 impl Checker<'_> {
     pub(super) fn call(&mut self, id: ExprId, expected: Option<Ty>) -> Ty {
         let ast = self.ast;
-        let ExprKind::Call { callee, args, type_args, .. } = ast[id].kind else { return Ty::ANY_VALUES };
+        let ExprKind::Call {
+            callee,
+            args,
+            type_args,
+            ..
+        } = ast[id].kind
+        else {
+            return Ty::ANY_VALUES;
+        };
         let mut function = self.infer(callee, None);
         if !type_args.is_empty() {
             function = self.specialize(function, &ast[type_args], ast[id].span);
         }
-        let mut call = Call { id, span: ast[id].span, arguments: SmallVec::new(), tail: None, expected, is_method: false, is_unspread: ast[args].last().is_some_and(|&last| self.gives_several(last)) };
+        let mut call = Call {
+            id,
+            span: ast[id].span,
+            arguments: SmallVec::new(),
+            tail: None,
+            expected,
+            is_method: false,
+            is_unspread: ast[args]
+                .last()
+                .is_some_and(|&last| self.gives_several(last)),
+        };
         if let ExprKind::Method { object, .. } = ast[callee].kind {
             // That it may be nil has been reported.
             let ty = self.without_nil(self.inferred.exprs[object.index()]);
-            call.arguments.push(Argument { expr: object, ty: Some(ty), is_implied: false });
+            call.arguments.push(Argument {
+                expr: object,
+                ty: Some(ty),
+                is_implied: false,
+            });
             call.is_method = true;
         }
-        call.arguments.extend(ast[args].iter().map(|&expr| Argument { expr, ty: None, is_implied: false }));
+        call.arguments
+            .extend(ast[args].iter().map(|&expr| Argument {
+                expr,
+                ty: None,
+                is_implied: false,
+            }));
         let was_in_call = std::mem::replace(&mut self.frame.is_in_call, true);
         let results = self.call_value(function, &mut call);
         self.infer_arguments(&mut call);
@@ -57,8 +84,26 @@ impl Checker<'_> {
 
     /// A call that the language makes for an expression.
     pub(super) fn call_with(&mut self, function: Ty, arguments: &[Ty], expr: ExprId) -> Ty {
-        let arguments = arguments.iter().map(|&ty| Argument { expr, ty: Some(ty), is_implied: true }).collect();
-        self.call_value(function, &mut Call { id: expr, span: self.ast[expr].span, arguments, tail: None, expected: None, is_method: false, is_unspread: false })
+        let arguments = arguments
+            .iter()
+            .map(|&ty| Argument {
+                expr,
+                ty: Some(ty),
+                is_implied: true,
+            })
+            .collect();
+        self.call_value(
+            function,
+            &mut Call {
+                id: expr,
+                span: self.ast[expr].span,
+                arguments,
+                tail: None,
+                expected: None,
+                is_method: false,
+                is_unspread: false,
+            },
+        )
     }
 
     /// Infers those that have not been.
@@ -69,14 +114,24 @@ impl Checker<'_> {
 
     pub(super) fn argument(&mut self, call: &mut Call, index: usize, expected: Option<Ty>) -> Ty {
         let argument = &mut call.arguments[index];
-        *argument.ty.get_or_insert_with(|| self.infer(argument.expr, expected))
+        *argument
+            .ty
+            .get_or_insert_with(|| self.infer(argument.expr, expected))
     }
 
     pub(super) fn spread_last(&mut self, call: &mut Call, expected: Option<Ty>) {
-        if let Some(Argument { expr, .. }) = std::mem::take(&mut call.is_unspread).then(|| call.arguments.pop()).flatten() {
+        if let Some(Argument { expr, .. }) = std::mem::take(&mut call.is_unspread)
+            .then(|| call.arguments.pop())
+            .flatten()
+        {
             let values = self.infer_pack(expr, expected);
             let values = self.types.values(values);
-            call.arguments.extend(values.head.iter().enumerate().map(|(index, &ty)| Argument { expr, ty: Some(ty), is_implied: index > 0 }));
+            call.arguments
+                .extend(values.head.iter().enumerate().map(|(index, &ty)| Argument {
+                    expr,
+                    ty: Some(ty),
+                    is_implied: index > 0,
+                }));
             call.tail = values.tail;
         }
     }
@@ -86,37 +141,74 @@ impl Checker<'_> {
         self.complete(ty);
         match self.types.get(ty) {
             Type::Function(function) => return self.call_function(&function, call),
-            _ if self.types.is_dynamic(ty) => return if ty == Ty::ERROR { self.types.variadic(ty) } else { Ty::ANY_VALUES },
+            _ if self.types.is_dynamic(ty) => {
+                return if ty == Ty::ERROR {
+                    self.types.variadic(ty)
+                } else {
+                    Ty::ANY_VALUES
+                };
+            }
             _ if ty == Ty::NEVER => return self.types.variadic(ty),
             Type::Union(_) => return self.call_union(callee, call),
             _ => {}
         }
         let parts = self.types.conjuncts(ty);
         parts.iter().for_each(|&part| self.complete(part));
-        let overloads = Vec::from_iter(parts.iter().filter_map(|&part| self.types.function(part).cloned()));
+        let overloads = Vec::from_iter(
+            parts
+                .iter()
+                .filter_map(|&part| self.types.function(part).cloned()),
+        );
         if !overloads.is_empty() {
             return self.call_overloaded(overloads, call);
-        } else if let Some(method) = self.metamethod(ty, symbol!("__call")).filter(|_| call.arguments.len() < 250) {
+        } else if let Some(method) = self
+            .metamethod(ty, symbol!("__call"))
+            .filter(|_| call.arguments.len() < 250)
+        {
             self.spread_last(call, None);
             let mut inner = call.clone();
-            inner.arguments.insert(0, Argument { expr: call.id, ty: Some(callee), is_implied: true });
+            inner.arguments.insert(
+                0,
+                Argument {
+                    expr: call.id,
+                    ty: Some(callee),
+                    is_implied: true,
+                },
+            );
             inner.is_method = true;
             let results = self.call_value(method, &mut inner);
             call.arguments = inner.arguments.into_iter().skip(1).collect();
             return results;
-        } else if let Some(&union) = parts.iter().find(|&&part| matches!(self.types.node(part), Type::Union(_))) {
-            let narrowed = parts.iter().fold(union, |all, &part| if matches!(self.types.node(part), Type::Negation(_)) { self.types.narrow(all, part) } else { all });
+        } else if let Some(&union) = parts
+            .iter()
+            .find(|&&part| matches!(self.types.node(part), Type::Union(_)))
+        {
+            let narrowed = parts.iter().fold(union, |all, &part| {
+                if matches!(self.types.node(part), Type::Negation(_)) {
+                    self.types.narrow(all, part)
+                } else {
+                    all
+                }
+            });
             return self.call_value(narrowed, call);
-        } else if let Some(&variable) = parts.iter().find(|&&part| self.types.variable(part).is_some())
+        } else if let Some(&variable) = parts
+            .iter()
+            .find(|&&part| self.types.variable(part).is_some())
             && let Some(results) = self.call_variable(ty, variable, call)
         {
             return results;
         } else if self.types.kinds(ty) == Kinds::FUNCTION {
-            self.error("NotCallable", call.span, "The parameters and results of this function are not known; cast it to a function type".into());
+            // In `T | () -> T`, a test for functions is meant to rule out `T`.
+            if parts.len() == 1 {
+                self.error("NotCallable", call.span, "The parameters and results of this function are not known; cast it to a function type".into());
+            }
             return Ty::ANY_VALUES;
         }
         let callee = self.types.widen(callee);
-        let message = format!("A value of type '{}' cannot be called", self.types.show(callee));
+        let message = format!(
+            "A value of type '{}' cannot be called",
+            self.types.show(callee)
+        );
         self.error("NotCallable", call.span, message);
         self.types.variadic(Ty::ERROR)
     }
@@ -129,7 +221,11 @@ impl Checker<'_> {
                 self.error("OptionalValue", call.span, message);
             } else {
                 self.depth += 1;
-                results.push(if self.depth < 4 * luau_ast::MAX_DEPTH { self.call_value(choice, call) } else { Ty::ANY_VALUES });
+                results.push(if self.depth < 4 * luau_ast::MAX_DEPTH {
+                    self.call_value(choice, call)
+                } else {
+                    Ty::ANY_VALUES
+                });
                 self.depth -= 1;
             }
         }
@@ -140,22 +236,46 @@ impl Checker<'_> {
     /// A parameter without annotation is a function if it is called.
     fn call_variable(&mut self, callee: Ty, variable: Ty, call: &mut Call) -> Option<Ty> {
         self.infer_arguments(call);
-        let given = call.arguments.iter().enumerate().map(|(index, argument)| if index == 0 && call.is_method { Ty::ANY } else { self.types.widen(argument.ty.unwrap_or(Ty::ANY)) });
+        let given = call.arguments.iter().enumerate().map(|(index, argument)| {
+            if index == 0 && call.is_method {
+                Ty::ANY
+            } else {
+                self.types.widen(argument.ty.unwrap_or(Ty::ANY))
+            }
+        });
         let given = Tys::from_iter(given);
-        let (params, returns) = (self.types.pack(&given, call.tail), self.types.variable_beside(variable, true));
+        let (params, returns) = (
+            self.types.pack(&given, call.tail),
+            self.types.variable_beside(variable, true),
+        );
         let function = self.types.add_function(Function::new(params, returns));
         self.types.constrain(callee, function).then_some(returns)
     }
 
     fn takes_count(&mut self, function: &Function, call: &Call) -> bool {
         let params = self.types.values(function.params);
-        let given = call.arguments.iter().filter(|argument| !argument.is_implied).count().max(usize::from(call.is_method));
-        (given <= params.head.len() || params.tail.is_some()) && (call.tail.is_some() || params.head.iter().skip(call.arguments.len()).all(|&ty| self.types.holds(Ty::NIL, ty)))
+        let given = call
+            .arguments
+            .iter()
+            .filter(|argument| !argument.is_implied)
+            .count()
+            .max(usize::from(call.is_method));
+        (given <= params.head.len() || params.tail.is_some())
+            && (call.tail.is_some()
+                || params
+                    .head
+                    .iter()
+                    .skip(call.arguments.len())
+                    .all(|&ty| self.types.holds(Ty::NIL, ty)))
     }
 
     fn call_overloaded(&mut self, overloads: Vec<Arc<Function>>, call: &mut Call) -> Ty {
         self.spread_last(call, None);
-        let mut fitting = Vec::from_iter(overloads.iter().filter(|function| overloads.len() == 1 || self.takes_count(function, call)));
+        let mut fitting = Vec::from_iter(
+            overloads
+                .iter()
+                .filter(|function| overloads.len() == 1 || self.takes_count(function, call)),
+        );
         // One that has a parameter for each value comes before one that drops some.
         fitting.sort_by_key(|function| {
             let params = self.types.values(function.params);
@@ -166,7 +286,19 @@ impl Checker<'_> {
         }
         for index in 0..call.arguments.len() {
             if !self.needs_context(call.arguments[index].expr) {
-                let choices = Tys::from_iter(fitting.iter().filter(|_| matches!(self.ast[call.arguments[index].expr].kind, ExprKind::String { .. })).filter_map(|function| self.types.nth(&self.types.values(function.params), index)));
+                let choices = Tys::from_iter(
+                    fitting
+                        .iter()
+                        .filter(|_| {
+                            matches!(
+                                self.ast[call.arguments[index].expr].kind,
+                                ExprKind::String { .. }
+                            )
+                        })
+                        .filter_map(|function| {
+                            self.types.nth(&self.types.values(function.params), index)
+                        }),
+                );
                 let expected = (!choices.is_empty()).then(|| self.types.union(&choices));
                 self.argument(call, index, expected);
             }
@@ -175,12 +307,33 @@ impl Checker<'_> {
             return self.call_function(chosen, call);
         }
         self.infer_arguments(call);
-        let given = Tys::from_iter(call.arguments.iter().map(|argument| self.types.widen(argument.ty.unwrap_or(Ty::ANY))));
+        let given = Tys::from_iter(
+            call.arguments
+                .iter()
+                .map(|argument| self.types.widen(argument.ty.unwrap_or(Ty::ANY))),
+        );
         let given = self.types.pack(&given, call.tail);
-        let candidates = if fitting.is_empty() { Vec::from_iter(&overloads) } else { fitting };
-        let shown = Vec::from_iter(candidates.iter().take(4).map(|function| self.types.show(function.params)));
-        let more = if candidates.len() > shown.len() { format!(" and {} more", candidates.len() - shown.len()) } else { String::new() };
-        let message = format!("No overload of this function takes {}; there are {}{more}", self.types.show(given), shown.join(", "));
+        let candidates = if fitting.is_empty() {
+            Vec::from_iter(&overloads)
+        } else {
+            fitting
+        };
+        let shown = Vec::from_iter(
+            candidates
+                .iter()
+                .take(4)
+                .map(|function| self.types.show(function.params)),
+        );
+        let more = if candidates.len() > shown.len() {
+            format!(" and {} more", candidates.len() - shown.len())
+        } else {
+            String::new()
+        };
+        let message = format!(
+            "No overload of this function takes {}; there are {}{more}",
+            self.types.show(given),
+            shown.join(", ")
+        );
         self.error("NoOverload", call.span, message);
         self.types.variadic(Ty::ERROR)
     }
@@ -191,10 +344,18 @@ impl Checker<'_> {
         let params = self.types.values(params);
         let ast = self.ast;
         self.types.attempt(false, |types| {
-            call.arguments.iter().enumerate().all(|(index, argument)| match (argument.ty, types.nth(&params, index)) {
-                (_, None) => true,
-                (Some(ty), Some(expected)) => types.constrain(ty, expected),
-                (None, Some(expected)) => types.kinds(expected).meets(if matches!(ast[argument.expr].kind, ExprKind::Table(_)) { Kinds::TABLE } else { Kinds::FUNCTION }),
+            call.arguments.iter().enumerate().all(|(index, argument)| {
+                match (argument.ty, types.nth(&params, index)) {
+                    (_, None) => true,
+                    (Some(ty), Some(expected)) => types.constrain(ty, expected),
+                    (None, Some(expected)) => types.kinds(expected).meets(
+                        if matches!(ast[argument.expr].kind, ExprKind::Table(_)) {
+                            Kinds::TABLE
+                        } else {
+                            Kinds::FUNCTION
+                        },
+                    ),
+                }
             })
         })
     }
@@ -204,7 +365,9 @@ impl Checker<'_> {
         match self.ast[expr].kind {
             ExprKind::Function(_) => true,
             ExprKind::Group(inner) => self.needs_context(inner),
-            ExprKind::Table(items) => self.ast[items].iter().any(|item| self.needs_context(item.value)),
+            ExprKind::Table(items) => self.ast[items]
+                .iter()
+                .any(|item| self.needs_context(item.value)),
             _ => false,
         }
     }
@@ -218,9 +381,15 @@ impl Checker<'_> {
 
     pub(super) fn call_plainly(&mut self, function: &Function, call: &mut Call) -> Ty {
         let (params, returns, variables) = self.types.instantiate(function, &[]);
-        let returns = if function.body.is_some() && variables.is_empty() { self.recursive_results(function) } else { returns };
+        let returns = if function.body.is_some() && variables.is_empty() {
+            self.recursive_results(function)
+        } else {
+            returns
+        };
         let mut wanted = self.types.values(params);
-        let last = self.types.nth(&wanted, call.arguments.len().saturating_sub(1));
+        let last = self
+            .types
+            .nth(&wanted, call.arguments.len().saturating_sub(1));
         self.spread_last(call, last.filter(|_| variables.is_empty()));
         let mut postponed = SmallVec::<[usize; 2]>::new();
         for index in 0..call.arguments.len() {
@@ -229,39 +398,78 @@ impl Checker<'_> {
                 wanted = self.types.values(params);
             }
             match self.types.nth(&wanted, index) {
-                Some(_) if !variables.is_empty() && call.arguments[index].ty.is_none() && self.needs_context(call.arguments[index].expr) => postponed.push(index),
+                Some(_)
+                    if !variables.is_empty()
+                        && call.arguments[index].ty.is_none()
+                        && self.needs_context(call.arguments[index].expr) =>
+                {
+                    postponed.push(index)
+                }
                 Some(expected) => self.pass_argument(function, call, index, expected),
                 None => break,
             }
         }
         // A function that has annotations may say more of a pack than the arguments that follow it.
         let is_annotated = |this: &Self, expr: ExprId| matches!(this.ast[expr].kind, ExprKind::Function(id) if this.ast[this.ast[id].params].iter().all(|&local| this.ast[local].annotation.is_some()) && !this.ast[id].params.is_empty());
-        if let Some(&index) = postponed.first().filter(|&&index| wanted.tail.is_some_and(|tail| self.types.variable(tail).is_some()) && is_annotated(self, call.arguments[index].expr)) {
+        if let Some(&index) = postponed.first().filter(|&&index| {
+            wanted
+                .tail
+                .is_some_and(|tail| self.types.variable(tail).is_some())
+                && is_annotated(self, call.arguments[index].expr)
+        }) {
             postponed.remove(0);
             self.pass_argument(function, call, index, wanted.head[index]);
             let (done, solved) = (wanted.head.len(), self.types.values(params));
-            (done..call.arguments.len()).for_each(|index| self.types.nth(&solved, index).into_iter().for_each(|expected| self.pass_argument(function, call, index, expected)));
+            (done..call.arguments.len()).for_each(|index| {
+                self.types
+                    .nth(&solved, index)
+                    .into_iter()
+                    .for_each(|expected| self.pass_argument(function, call, index, expected))
+            });
         }
         self.pass_rest(function, call, params);
-        postponed.into_iter().for_each(|index| self.types.nth(&wanted, index).into_iter().for_each(|expected| self.pass_argument(function, call, index, expected)));
+        postponed.into_iter().for_each(|index| {
+            self.types
+                .nth(&wanted, index)
+                .into_iter()
+                .for_each(|expected| self.pass_argument(function, call, index, expected))
+        });
         if !variables.is_empty() {
-            if let Some((first, expected)) = self.types.values(returns).head.first().copied().zip(call.expected).filter(|&(_, expected)| !self.types.is_dynamic(expected)) {
+            if let Some((first, expected)) = self
+                .types
+                .values(returns)
+                .head
+                .first()
+                .copied()
+                .zip(call.expected)
+                .filter(|&(_, expected)| !self.types.is_dynamic(expected))
+            {
                 self.types.constrain(first, expected);
             }
-            variables.iter().for_each(|&variable| _ = self.types.fix(variable));
+            variables
+                .iter()
+                .for_each(|&variable| _ = self.types.fix(variable));
             self.check_applications(returns, call.span);
         }
         returns
     }
 
     fn pass_argument(&mut self, function: &Function, call: &mut Call, index: usize, expected: Ty) {
-        let (found, argument) = (self.argument(call, index, Some(expected)), call.arguments[index]);
+        let (found, argument) = (
+            self.argument(call, index, Some(expected)),
+            call.arguments[index],
+        );
         let span = self.ast[argument.expr].span;
         if function.is_checked && !self.is_strict() && self.is_sure_to_fail(found, expected) {
             let message = self.mismatch_message(found, expected);
             self.sure_error("TypeMismatch", span, message);
         }
-        self.expect(Some(argument.expr).filter(|_| !argument.is_implied), span, found, expected);
+        self.expect(
+            Some(argument.expr).filter(|_| !argument.is_implied),
+            span,
+            found,
+            expected,
+        );
     }
 
     fn is_sure_to_fail(&mut self, found: Ty, expected: Ty) -> bool {
@@ -278,56 +486,125 @@ impl Checker<'_> {
         let (wanted, given) = (self.types.values(params), call.arguments.len());
         let is_open = wanted.tail.is_some() && self.types.repeated(wanted.tail).is_none();
         let fits = if call.tail.is_some() || is_open {
-            let rest = Tys::from_iter((wanted.head.len()..given).filter(|_| is_open).map(|index| self.argument(call, index, None)));
-            let (found, expected) = (self.types.pack(&rest, call.tail), self.types.pack(wanted.head.get(given..).unwrap_or_default(), wanted.tail.or(Some(Ty::ANY_VALUES))));
-            let is_lacking = call.tail.is_none() && !wanted.head.iter().skip(given).all(|&ty| self.types.holds(Ty::NIL, ty));
+            let rest = Tys::from_iter(
+                (wanted.head.len()..given)
+                    .filter(|_| is_open)
+                    .map(|index| self.argument(call, index, None)),
+            );
+            let (found, expected) = (
+                self.types.pack(&rest, call.tail),
+                self.types.pack(
+                    wanted.head.get(given..).unwrap_or_default(),
+                    wanted.tail.or(Some(Ty::ANY_VALUES)),
+                ),
+            );
+            let is_lacking = call.tail.is_none()
+                && !wanted
+                    .head
+                    .iter()
+                    .skip(given)
+                    .all(|&ty| self.types.holds(Ty::NIL, ty));
             if !is_lacking && !self.types.constrain_pack(found, expected) {
-                let message = format!("Expected the arguments '{}', but got '{}'", self.types.show(expected), self.types.show(found));
+                let message = format!(
+                    "Expected the arguments '{}', but got '{}'",
+                    self.types.show(expected),
+                    self.types.show(found)
+                );
                 self.error("TypeMismatch", call.span, message);
             }
             !is_lacking
         } else {
-            wanted.head.iter().skip(given).all(|&ty| !self.is_required(ty) && self.types.constrain(Ty::NIL, ty))
+            wanted
+                .head
+                .iter()
+                .skip(given)
+                .all(|&ty| !self.is_required(ty) && self.types.constrain(Ty::NIL, ty))
         };
-        let surplus = call.arguments.get(wanted.head.len()).filter(|argument| wanted.tail.is_none() && !argument.is_implied && !(call.is_method && given == 1));
+        let surplus = call.arguments.get(wanted.head.len()).filter(|argument| {
+            wanted.tail.is_none() && !argument.is_implied && !(call.is_method && given == 1)
+        });
         if fits && surplus.is_none() {
             return;
         }
         let span = surplus.map_or(call.span, |argument| self.ast[argument.expr].span);
-        let least = wanted.head.iter().rposition(|&ty| self.is_required(ty)).map_or(0, |index| index + 1);
+        let least = wanted
+            .head
+            .iter()
+            .rposition(|&ty| self.is_required(ty))
+            .map_or(0, |index| index + 1);
         let takes = match wanted.tail {
             Some(_) => format!("at least {}", counted(least, "argument")),
-            None if least < wanted.head.len() => format!("{least} to {} arguments", wanted.head.len()),
+            None if least < wanted.head.len() => {
+                format!("{least} to {} arguments", wanted.head.len())
+            }
             None => counted(least, "argument"),
         };
         let hint = match call.is_method {
-            true if given == wanted.head.len() + 1 && !call.arguments[0].is_implied => "; a call with ':' passes the object too, so did you mean '.'?",
-            false if given + 1 == least && function.names.first() == Some(&Some(symbol!("self"))) => "; it is a method, so did you mean ':'?",
+            true if given == wanted.head.len() + 1 && !call.arguments[0].is_implied => {
+                "; a call with ':' passes the object too, so did you mean '.'?"
+            }
+            false
+                if given + 1 == least && function.names.first() == Some(&Some(symbol!("self"))) =>
+            {
+                "; it is a method, so did you mean ':'?"
+            }
             _ => "",
         };
         let message = format!("This function takes {takes}, but is given {given}{hint}");
-        if function.is_checked && !fits { self.sure_error("ArgumentCount", span, message) } else { self.error("ArgumentCount", span, message) }
+        if function.is_checked && !fits {
+            self.sure_error("ArgumentCount", span, message)
+        } else {
+            self.error("ArgumentCount", span, message)
+        }
     }
 
     /// A generic function with some of its generics given.
     pub(super) fn specialize(&mut self, callee: Ty, arguments: &[TypeArg], span: Span) -> Ty {
-        let (ty, given) = (self.types.settle(callee), Vec::from_iter(arguments.iter().map(|&argument| self.type_argument(argument))));
+        let (ty, given) = (
+            self.types.settle(callee),
+            Vec::from_iter(
+                arguments
+                    .iter()
+                    .map(|&argument| self.type_argument(argument)),
+            ),
+        );
         let Some(function) = self.types.function(ty).cloned() else {
             if !self.types.is_dynamic(ty) {
-                let message = format!("Only a function without overloads takes type arguments, and this is '{}'", self.types.show(callee));
+                let message = format!(
+                    "Only a function without overloads takes type arguments, and this is '{}'",
+                    self.types.show(callee)
+                );
                 self.error("TypeArguments", span, message);
             }
             return callee;
         };
         let (mut pairs, mut rest) = (Vec::new(), function.generics.clone());
         for ty in given {
-            let Some(index) = rest.iter().position(|&generic| self.types.is_pack(generic) == self.types.is_pack(ty)) else {
-                self.error("TypeArguments", span, format!("Too many type arguments: this function takes {}", function.generics.len()));
+            let Some(index) = rest
+                .iter()
+                .position(|&generic| self.types.is_pack(generic) == self.types.is_pack(ty))
+            else {
+                self.error(
+                    "TypeArguments",
+                    span,
+                    format!(
+                        "Too many type arguments: this function takes {}",
+                        function.generics.len()
+                    ),
+                );
                 break;
             };
             pairs.push((rest.remove(index), ty));
         }
-        let [params, returns] = [function.params, function.returns].map(|pack| self.types.substitute(pack, &pairs, function.floor));
-        self.types.add_function(Function { generics: rest, params, returns, magic: None, body: None, ..(*function).clone() })
+        let [params, returns] = [function.params, function.returns]
+            .map(|pack| self.types.substitute(pack, &pairs, function.floor));
+        self.types.add_function(Function {
+            generics: rest,
+            params,
+            returns,
+            magic: None,
+            body: None,
+            ..(*function).clone()
+        })
     }
 }

@@ -14,7 +14,11 @@ pub(super) struct Condition {
 
 impl Condition {
     fn negated(self) -> Self {
-        Self { ty: Ty::BOOLEAN, if_true: self.if_false, if_false: self.if_true }
+        Self {
+            ty: Ty::BOOLEAN,
+            if_true: self.if_false,
+            if_false: self.if_true,
+        }
     }
 }
 
@@ -23,43 +27,111 @@ impl Checker<'_> {
         self.depth += 1;
         let condition = match self.ast[id].kind {
             ExprKind::Group(inner) => self.condition(inner, expected),
-            ExprKind::Unary { op: UnaryOp::Not, operand } => self.condition(operand, None).negated(),
-            ExprKind::Binary { op: op @ (BinaryOp::And | BinaryOp::Or), left, right } => self.logical(op, left, right, expected),
-            ExprKind::Binary { op: BinaryOp::Eq, left, right } => self.equality(id, left, right),
-            ExprKind::Binary { op: BinaryOp::Ne, left, right } => self.equality(id, left, right).negated(),
-            _ => Condition { ty: self.infer(id, expected), if_true: self.passing(id, Ty::TRUTHY), if_false: self.passing(id, Ty::FALSY) },
+            ExprKind::Unary {
+                op: UnaryOp::Not,
+                operand,
+            } => self.condition(operand, None).negated(),
+            ExprKind::Binary {
+                op: op @ (BinaryOp::And | BinaryOp::Or),
+                left,
+                right,
+            } => self.logical(op, left, right, expected),
+            ExprKind::Binary {
+                op: BinaryOp::Eq,
+                left,
+                right,
+            } => self.equality(id, left, right),
+            ExprKind::Binary {
+                op: BinaryOp::Ne,
+                left,
+                right,
+            } => self.equality(id, left, right).negated(),
+            _ => Condition {
+                ty: self.infer(id, expected),
+                if_true: self.passing(id, Ty::TRUTHY),
+                if_false: self.passing(id, Ty::FALSY),
+            },
         };
         self.depth -= 1;
         self.inferred.exprs[id.index()] = condition.ty;
         condition
     }
 
-    fn logical(&mut self, op: BinaryOp, left: ExprId, right: ExprId, expected: Option<Ty>) -> Condition {
+    fn logical(
+        &mut self,
+        op: BinaryOp,
+        left: ExprId,
+        right: ExprId,
+        expected: Option<Ty>,
+    ) -> Condition {
         let first = self.condition(left, expected);
         let is_and = op == BinaryOp::And;
-        let (goes_on, stops) = if is_and { (first.if_true, first.if_false) } else { (first.if_false, first.if_true) };
+        let (goes_on, stops) = if is_and {
+            (first.if_true, first.if_false)
+        } else {
+            (first.if_false, first.if_true)
+        };
         let mark = self.flow.mark();
         self.flow.apply(&goes_on);
         let second = self.condition(right, expected.or((!is_and).then_some(first.ty)));
         self.flow.rewind(mark);
-        let after = |later: Changes| Vec::from_iter(goes_on.iter().copied().filter(|change| later.iter().all(|other| other.0 != change.0)).chain(later.iter().copied()));
+        let after = |later: Changes| {
+            Vec::from_iter(
+                goes_on
+                    .iter()
+                    .copied()
+                    .filter(|change| later.iter().all(|other| other.0 != change.0))
+                    .chain(later.iter().copied()),
+            )
+        };
         let (if_true, if_false) = (after(second.if_true), after(second.if_false));
         let kept = self.narrowed(first.ty, if is_and { Ty::FALSY } else { Ty::TRUTHY });
-        // What is left of `any` in `a and b` is only `nil` or `false`, but it stays as lenient.
-        let ty = self.types.join(&[kept, second.ty]);
+        // In `options or {}`, the constructor stands in for a parameter of which nothing is known yet.
+        let is_stand_in = !is_and
+            && self.types.is_literal(second.ty)
+            && self.types.variable(self.types.follow(first.ty)).is_some();
+        let ty = if is_stand_in {
+            Ty::ANY
+        } else {
+            self.types.join(&[kept, second.ty])
+        };
         match is_and {
-            true => Condition { ty, if_true, if_false: self.either(vec![stops, if_false]) },
-            false => Condition { ty, if_true: self.either(vec![stops, if_true]), if_false },
+            true => Condition {
+                ty,
+                if_true,
+                if_false: self.either(vec![stops, if_false]),
+            },
+            false => Condition {
+                ty,
+                if_true: self.either(vec![stops, if_true]),
+                if_false,
+            },
         }
     }
 
     fn equality(&mut self, id: ExprId, left: ExprId, right: ExprId) -> Condition {
         let a = self.infer(left, None);
-        let b = self.infer(right, Some(a).filter(|_| matches!(self.ast[right].kind, ExprKind::String { .. } | ExprKind::Error(_))));
-        let mut condition = Condition { ty: Ty::BOOLEAN, if_true: Vec::new(), if_false: Vec::new() };
+        let b = self.infer(
+            right,
+            Some(a).filter(|_| {
+                matches!(
+                    self.ast[right].kind,
+                    ExprKind::String { .. } | ExprKind::Error(_)
+                )
+            }),
+        );
+        let mut condition = Condition {
+            ty: Ty::BOOLEAN,
+            if_true: Vec::new(),
+            if_false: Vec::new(),
+        };
         if !self.types.are_comparable(a, b) {
             let (a, b) = (self.types.widen(a), self.types.widen(b));
-            let message = format!("'{}' and '{}' can never be equal", self.types.show(a), self.types.show(b));
+            let message = format!(
+                "'{}' and '{}' can never be equal",
+                self.types.show(a),
+                self.types.show(b)
+            );
             self.error("InvalidOperator", self.ast[id].span, message);
             return condition;
         }
@@ -70,9 +142,17 @@ impl Checker<'_> {
                 let opposite = self.types.negation(test);
                 condition.if_true.extend(self.passing(subject, test));
                 condition.if_false.extend(self.passing(subject, opposite));
-            } else if !self.types.kinds(other).meets(Kinds::NIL) && !self.inferred.exprs[subject.index()].is_singleton() {
-                let is_tag = self.types.choices(other).iter().all(|choice| choice.is_singleton());
-                condition.if_true.extend(self.passing(subject, if is_tag { other } else { Ty::NOT_NIL }));
+            } else if !self.types.kinds(other).meets(Kinds::NIL)
+                && !self.inferred.exprs[subject.index()].is_singleton()
+            {
+                let is_tag = self
+                    .types
+                    .choices(other)
+                    .iter()
+                    .all(|choice| choice.is_singleton());
+                condition
+                    .if_true
+                    .extend(self.passing(subject, if is_tag { other } else { Ty::NOT_NIL }));
             }
         }
         condition
@@ -80,9 +160,19 @@ impl Checker<'_> {
 
     /// The argument of `type` or `typeof`, and the type that it has if the result is `name`.
     fn guard(&mut self, call: ExprId, name: Ty) -> Option<(ExprId, Ty)> {
-        let ExprKind::Call { callee, args, .. } = self.ast[self.ast.innermost(call)].kind else { return None };
-        let (&[subject], name) = (&self.ast[args], name.as_string()?) else { return None };
-        let is = |function: Symbol| self.context.environment.globals.get(&function).is_some_and(|global| global.ty == self.inferred.exprs[callee.index()]);
+        let ExprKind::Call { callee, args, .. } = self.ast[self.ast.innermost(call)].kind else {
+            return None;
+        };
+        let (&[subject], name) = (&self.ast[args], name.as_string()?) else {
+            return None;
+        };
+        let is = |function: Symbol| {
+            self.context
+                .environment
+                .globals
+                .get(&function)
+                .is_some_and(|global| global.ty == self.inferred.exprs[callee.index()])
+        };
         if !is(symbol!("type")) && !is(symbol!("typeof")) {
             return None;
         }
@@ -97,7 +187,13 @@ impl Checker<'_> {
             b"function" => Ty::FUNCTION,
             b"table" => Ty::TABLE,
             b"userdata" => Ty::EXTERN,
-            _ => self.context.environment.type_names.get(&name).copied().filter(|&ty| matches!(self.types.node(ty), Type::Extern(_)))?,
+            _ => self
+                .context
+                .environment
+                .type_names
+                .get(&name)
+                .copied()
+                .filter(|&ty| matches!(self.types.node(ty), Type::Extern(_)))?,
         };
         Some((subject, test))
     }
@@ -106,7 +202,12 @@ impl Checker<'_> {
     pub(super) fn narrowed(&mut self, ty: Ty, test: Ty) -> Ty {
         let narrowed = self.types.narrow(ty, test);
         match (narrowed, narrowed.as_string()) {
-            _ if !narrowed.is_singleton() || narrowed == Ty::NIL || self.types.choices(ty).contains(&narrowed) => narrowed,
+            _ if !narrowed.is_singleton()
+                || narrowed == Ty::NIL
+                || self.types.choices(ty).contains(&narrowed) =>
+            {
+                narrowed
+            }
             (_, Some(value)) => Ty::fresh_string(value),
             (Ty::TRUE, _) => Ty::FRESH_TRUE,
             (Ty::FALSE, _) => Ty::FRESH_FALSE,
@@ -120,17 +221,34 @@ impl Checker<'_> {
         while let ExprKind::Group(inner) = self.ast[expr].kind {
             expr = inner;
         }
-        let Some(key) = self.make_key(expr) else { return changes };
+        let Some(key) = self.make_key(expr) else {
+            return changes;
+        };
         let before = self.inferred.exprs[expr.index()];
         let mut after = self.narrowed(before, test);
         changes.extend((after != before).then_some((key, Some(after))));
+        // After a failure, the second result of `pcall` is the error.
+        let error = self
+            .slots
+            .get(key)
+            .and_then(|slot| slot.protected_result)
+            .filter(|_| self.types.kinds(after) == Kinds::FALSE);
+        changes.extend(error.map(|error| (error, Some(Ty::ANY))));
         // A test of a member also tells which choices of a union the objects around it can be.
         let mut names = Vec::new();
         while let Some((object, name)) = self.member(expr) {
             names.push(name);
             let before = self.inferred.exprs[object.index()];
-            after = self.types.narrow_by_prop(before, name, &mut |types, found| can_pass(types, found, &names[..names.len() - 1], test));
-            changes.extend(self.make_key(object).filter(|_| after != before).map(|key| (key, Some(after))));
+            after = self
+                .types
+                .narrow_by_prop(before, name, &mut |types, found| {
+                    can_pass(types, found, &names[..names.len() - 1], test)
+                });
+            changes.extend(
+                self.make_key(object)
+                    .filter(|_| after != before)
+                    .map(|key| (key, Some(after))),
+            );
             expr = object;
         }
         changes
@@ -139,6 +257,12 @@ impl Checker<'_> {
 
 /// Whether the member at a path, given from the inside out, can pass a test.
 fn can_pass(types: &mut Types, ty: Ty, path: &[Symbol], test: Ty) -> bool {
-    let Some((&name, rest)) = path.split_last() else { return types.narrow(ty, test) != Ty::NEVER };
-    types.choices(ty).into_iter().any(|choice| types.peek(choice, name).is_none_or(|member| can_pass(types, member, rest, test)))
+    let Some((&name, rest)) = path.split_last() else {
+        return types.narrow(ty, test) != Ty::NEVER;
+    };
+    types.choices(ty).into_iter().any(|choice| {
+        types
+            .peek(choice, name)
+            .is_none_or(|member| can_pass(types, member, rest, test))
+    })
 }

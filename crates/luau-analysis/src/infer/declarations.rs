@@ -43,7 +43,12 @@ impl Checker<'_> {
         let (ast, mut all) = (self.ast, Vec::new());
         for &statement in &ast[block.stats] {
             let (name, is_exported) = match ast[statement].kind {
-                StatKind::TypeAlias { name, is_exported, .. } | StatKind::TypeFunction { name, is_exported, .. } => (name, is_exported),
+                StatKind::TypeAlias {
+                    name, is_exported, ..
+                }
+                | StatKind::TypeFunction {
+                    name, is_exported, ..
+                } => (name, is_exported),
                 StatKind::DeclareExternType { name, .. } => (name, true),
                 _ => continue,
             };
@@ -51,18 +56,33 @@ impl Checker<'_> {
                 self.open_scope();
             }
             let declared = self.declare_type(statement, name);
-            let is_built_in = PRIMITIVES.iter().any(|primitive| primitive.0 == &ast[name.name]) || &ast[name.name] == "typeof";
+            let is_built_in = PRIMITIVES
+                .iter()
+                .any(|primitive| primitive.0 == &ast[name.name])
+                || &ast[name.name] == "typeof";
             if is_built_in || self.scopes[self.scope].names.contains_key(&name.name) {
-                self.error("DuplicateType", name.span, format!("There is already a type '{}'", &ast[name.name]));
+                self.error(
+                    "DuplicateType",
+                    name.span,
+                    format!("There is already a type '{}'", &ast[name.name]),
+                );
             } else {
                 self.scopes[self.scope].names.insert(name.name, declared.ty);
-                self.inferred.declared_types.push(super::DeclaredType { name, scope: block.span, ty: declared.ty });
-                self.exported_types.extend((is_exported || self.context.source.is_definitions()).then_some((self.symbols[name.name.index()], declared.ty)));
+                self.inferred.declared_types.push(super::DeclaredType {
+                    name,
+                    scope: block.span,
+                    ty: declared.ty,
+                });
+                self.exported_types.extend(
+                    (is_exported || self.context.source.is_definitions())
+                        .then_some((self.symbols[name.name.index()], declared.ty)),
+                );
             }
             all.push(declared);
         }
         let (scope, outer) = (self.scope, self.aliases.hoisted);
-        all.iter().for_each(|declared| self.define_defaults(declared));
+        all.iter()
+            .for_each(|declared| self.define_defaults(declared));
         let uses = Vec::from_iter(all.iter().map(|declared| self.define_type(declared)));
         (self.scope, self.aliases.hoisted) = (scope, outer);
         all.iter().for_each(|declared| self.check_cycle(declared));
@@ -70,19 +90,55 @@ impl Checker<'_> {
     }
 
     fn declare_type(&mut self, statement: StatId, name: Ident) -> Declared {
-        let (outer, symbol, place) = (self.scope, self.symbol(name.name), self.types.place(name.span));
+        let (outer, symbol, place) = (
+            self.scope,
+            self.symbol(name.name),
+            self.types.place(name.span),
+        );
         let mut defaults = Vec::new();
         let node = match self.ast[statement].kind {
             StatKind::TypeAlias { generics, .. } => {
                 let params = self.open_generics(generics, self.ast[statement].span);
                 defaults.extend(params.iter().map(|param| param.1));
-                let params = Vec::from_iter(params.iter().map(|&(param, default)| (param, default.map(|_| if self.types.is_pack(param) { Ty::ANY_VALUES } else { Ty::ANY }))));
-                Type::Definition(Arc::new(Definition { name: symbol, params, body: Ty::ANY, is_nested: self.scopes[outer].has_generics, place }))
+                let params = Vec::from_iter(params.iter().map(|&(param, default)| {
+                    (
+                        param,
+                        default.map(|_| {
+                            if self.types.is_pack(param) {
+                                Ty::ANY_VALUES
+                            } else {
+                                Ty::ANY
+                            }
+                        }),
+                    )
+                }));
+                Type::Definition(Arc::new(Definition {
+                    name: symbol,
+                    params,
+                    body: Ty::ANY,
+                    is_nested: self.scopes[outer].has_generics,
+                    place,
+                }))
             }
-            StatKind::TypeFunction { .. } => Type::UserFunction(Arc::new(UserFunction { name: symbol, source: Vec::new(), scope: Vec::new(), place })),
-            _ => Type::Extern(Arc::new(Extern { name: symbol, parent: None, members: Table::default(), place })),
+            StatKind::TypeFunction { .. } => Type::UserFunction(Arc::new(UserFunction {
+                name: symbol,
+                source: Vec::new(),
+                scope: Vec::new(),
+                place,
+            })),
+            _ => Type::Extern(Arc::new(Extern {
+                name: symbol,
+                parent: None,
+                members: Table::default(),
+                place,
+            })),
         };
-        Declared { statement, ty: self.types.add(node), scope: std::mem::replace(&mut self.scope, outer), defaults }
+        Declared {
+            statement,
+            ty: self.types.add(node),
+            scope: std::mem::replace(&mut self.scope, outer),
+            defaults,
+        }
     }
 
     fn change_definition(&mut self, ty: Ty, change: impl FnOnce(&mut Definition)) {
@@ -93,14 +149,29 @@ impl Checker<'_> {
 
     fn define_defaults(&mut self, declared: &Declared) {
         (self.scope, self.aliases.hoisted) = (declared.scope, Some(declared.statement));
-        for (index, default) in declared.defaults.iter().enumerate().filter_map(|(index, default)| Some((index, (*default)?))) {
+        for (index, default) in declared
+            .defaults
+            .iter()
+            .enumerate()
+            .filter_map(|(index, default)| Some((index, (*default)?)))
+        {
             // A default sees only the parameters before its own.
-            let later = Vec::from_iter(self.types.definition(declared.ty).iter().flat_map(|definition| &definition.params[index..]).map(|param| param.0));
+            let later = Vec::from_iter(
+                self.types
+                    .definition(declared.ty)
+                    .iter()
+                    .flat_map(|definition| &definition.params[index..])
+                    .map(|param| param.0),
+            );
             let names = self.scopes[self.scope].names.clone();
-            self.scopes[self.scope].names.retain(|_, ty| !later.contains(ty));
+            self.scopes[self.scope]
+                .names
+                .retain(|_, ty| !later.contains(ty));
             let default = self.type_argument(default);
             self.scopes[self.scope].names = names;
-            self.change_definition(declared.ty, |definition| definition.params[index].1 = Some(default));
+            self.change_definition(declared.ty, |definition| {
+                definition.params[index].1 = Some(default)
+            });
         }
     }
 
@@ -108,19 +179,42 @@ impl Checker<'_> {
     fn define_type(&mut self, declared: &Declared) -> Vec<Ty> {
         (self.scope, self.aliases.hoisted) = (declared.scope, Some(declared.statement));
         self.aliases.uses.clear();
-        match (self.ast[declared.statement].kind, self.types.get(declared.ty)) {
+        match (
+            self.ast[declared.statement].kind,
+            self.types.get(declared.ty),
+        ) {
             (StatKind::TypeAlias { value, .. }, _) => {
                 let body = self.annotation(value);
                 self.change_definition(declared.ty, |definition| definition.body = body);
             }
-            (StatKind::DeclareExternType { parent, props, indexer, .. }, Type::Extern(class)) => {
+            (
+                StatKind::DeclareExternType {
+                    parent,
+                    props,
+                    indexer,
+                    ..
+                },
+                Type::Extern(class),
+            ) => {
                 let parent = parent.and_then(|parent| self.parent_class(parent, declared.ty));
                 let members = self.members(props, indexer, Some(declared.ty));
-                self.types.replace(declared.ty, Type::Extern(Arc::new(Extern { parent, members, ..*class })));
+                self.types.replace(
+                    declared.ty,
+                    Type::Extern(Arc::new(Extern {
+                        parent,
+                        members,
+                        ..*class
+                    })),
+                );
             }
             (StatKind::TypeFunction { function, .. }, Type::UserFunction(empty)) => {
-                let function = UserFunction { source: self.type_function_source(function), scope: self.type_function_scope(function), ..*empty };
-                self.types.replace(declared.ty, Type::UserFunction(Arc::new(function)));
+                let function = UserFunction {
+                    source: self.type_function_source(function),
+                    scope: self.type_function_scope(function),
+                    ..*empty
+                };
+                self.types
+                    .replace(declared.ty, Type::UserFunction(Arc::new(function)));
             }
             _ => {}
         }
@@ -128,17 +222,35 @@ impl Checker<'_> {
     }
 
     fn parent_class(&mut self, name: Ident, child: Ty) -> Option<Ty> {
-        let parent = self.find_type(name.name).filter(|&parent| matches!(self.types.node(parent), Type::Extern(_)) && !self.types.inherits(parent, child));
+        let parent = self.find_type(name.name).filter(|&parent| {
+            matches!(self.types.node(parent), Type::Extern(_))
+                && !self.types.inherits(parent, child)
+        });
         if parent.is_none() {
-            self.sure_error("UnknownType", name.span, format!("'{}' is not an extern type that this one can extend", &self.ast[name.name]));
+            self.sure_error(
+                "UnknownType",
+                name.span,
+                format!(
+                    "'{}' is not an extern type that this one can extend",
+                    &self.ast[name.name]
+                ),
+            );
         }
         parent
     }
 
     fn type_function_source(&self, function: FunctionId) -> Vec<u8> {
         let (node, text) = (&self.ast[function], self.context.source.text());
-        let body = text.get(node.params_span.start as usize..node.span.end as usize).unwrap_or_default();
-        ["\n".repeat(self.ast.lines().line(node.params_span.start) as usize).as_bytes(), b"return function", body].concat()
+        let body = text
+            .get(node.params_span.start as usize..node.span.end as usize)
+            .unwrap_or_default();
+        [
+            "\n".repeat(self.ast.lines().line(node.params_span.start) as usize)
+                .as_bytes(),
+            b"return function",
+            body,
+        ]
+        .concat()
     }
 
     fn type_function_scope(&mut self, function: FunctionId) -> Vec<(Symbol, Ty)> {
@@ -151,14 +263,31 @@ impl Checker<'_> {
                 visit::walk_expr(self, ast, id);
             }
         }
-        let (mut globals, mut scope, mut unknown) = (Globals(Vec::new()), Vec::new(), FxHashSet::default());
+        let (mut globals, mut scope, mut unknown) =
+            (Globals(Vec::new()), Vec::new(), FxHashSet::default());
         globals.function(self.ast, function);
-        for (name, span) in globals.0.into_iter().filter(|global| !crate::user_functions::GLOBALS.contains(&&self.ast[global.0])) {
-            match self.find_type(name).filter(|&ty| matches!(self.types.node(ty), Type::Definition(_) | Type::UserFunction(_))) {
+        for (name, span) in globals
+            .0
+            .into_iter()
+            .filter(|global| !crate::user_functions::GLOBALS.contains(&&self.ast[global.0]))
+        {
+            match self.find_type(name).filter(|&ty| {
+                matches!(
+                    self.types.node(ty),
+                    Type::Definition(_) | Type::UserFunction(_)
+                )
+            }) {
                 Some(ty) if scope.contains(&(self.symbol(name), ty)) => {}
                 Some(ty) => scope.push((self.symbol(name), ty)),
                 None if !unknown.insert(name) => {}
-                None => self.error("UnknownGlobal", span, format!("A type function cannot use the global '{}'", &self.ast[name])),
+                None => self.error(
+                    "UnknownGlobal",
+                    span,
+                    format!(
+                        "A type function cannot use the global '{}'",
+                        &self.ast[name]
+                    ),
+                ),
             }
         }
         scope
@@ -166,15 +295,37 @@ impl Checker<'_> {
 
     /// An alias may come back to itself only inside a table or a function.
     fn check_cycle(&mut self, declared: &Declared) {
-        let (mut waiting, mut seen) = (Vec::from_iter(self.types.definition(declared.ty).map(|definition| definition.body)), FxHashSet::default());
+        let (mut waiting, mut seen) = (
+            Vec::from_iter(
+                self.types
+                    .definition(declared.ty)
+                    .map(|definition| definition.body),
+            ),
+            FxHashSet::default(),
+        );
         while let Some(ty) = waiting.pop().filter(|_| seen.len() < 1000) {
             match self.types.node(ty) {
                 Type::Alias(definition, _) if *definition == declared.ty => {
-                    self.error("RecursiveType", self.ast[declared.statement].span, "This type is defined as itself".into());
-                    return self.change_definition(declared.ty, |definition| definition.body = Ty::ERROR);
+                    self.error(
+                        "RecursiveType",
+                        self.ast[declared.statement].span,
+                        "This type is defined as itself".into(),
+                    );
+                    return self
+                        .change_definition(declared.ty, |definition| definition.body = Ty::ERROR);
                 }
-                Type::Alias(definition, _) if self.types.is_own(*definition) && seen.insert(*definition) => waiting.extend(self.types.definition(*definition).map(|definition| definition.body)),
-                Type::Union(parts) | Type::Intersection(parts) => waiting.extend(parts.non_strings()),
+                Type::Alias(definition, _)
+                    if self.types.is_own(*definition) && seen.insert(*definition) =>
+                {
+                    waiting.extend(
+                        self.types
+                            .definition(*definition)
+                            .map(|definition| definition.body),
+                    )
+                }
+                Type::Union(parts) | Type::Intersection(parts) => {
+                    waiting.extend(parts.non_strings())
+                }
                 _ => {}
             }
         }
@@ -182,19 +333,61 @@ impl Checker<'_> {
 
     /// An alias that comes back to itself with other arguments has no finite form.
     fn check_regularity(&mut self, all: &[Declared], uses: &[Vec<Ty>]) {
-        let mut uses = FxHashMap::from_iter(all.iter().zip(uses).filter(|(_, used)| !used.is_empty()).map(|(declared, used)| (declared.ty, &used[..])));
+        let mut uses = FxHashMap::from_iter(
+            all.iter()
+                .zip(uses)
+                .filter(|(_, used)| !used.is_empty())
+                .map(|(declared, used)| (declared.ty, &used[..])),
+        );
         for declared in all {
-            let Some(own) = self.types.definition(declared.ty).filter(|definition| !definition.params.is_empty()).cloned() else { continue };
-            let (mut waiting, mut seen) = (uses.get(&declared.ty).copied().unwrap_or_default().to_vec(), FxHashSet::default());
-            while let Some(Type::Alias(target, arguments)) = waiting.pop().map(|ty| self.types.get(ty)) {
-                let Some(other) = self.types.definition(target).cloned() else { continue };
-                let pairs = Vec::from_iter(other.params.iter().map(|param| param.0).zip(arguments.iter().copied()));
-                if target == declared.ty && pairs.iter().any(|&(param, argument)| argument != param && argument != Ty::ANY && argument != Ty::ANY_VALUES) {
-                    self.error("RecursiveType", self.ast[declared.statement].span, format!("'{}' uses itself with other type arguments", self.types.text(own.name)));
+            let Some(own) = self
+                .types
+                .definition(declared.ty)
+                .filter(|definition| !definition.params.is_empty())
+                .cloned()
+            else {
+                continue;
+            };
+            let (mut waiting, mut seen) = (
+                uses.get(&declared.ty).copied().unwrap_or_default().to_vec(),
+                FxHashSet::default(),
+            );
+            while let Some(Type::Alias(target, arguments)) =
+                waiting.pop().map(|ty| self.types.get(ty))
+            {
+                let Some(other) = self.types.definition(target).cloned() else {
+                    continue;
+                };
+                let pairs = Vec::from_iter(
+                    other
+                        .params
+                        .iter()
+                        .map(|param| param.0)
+                        .zip(arguments.iter().copied()),
+                );
+                if target == declared.ty
+                    && pairs.iter().any(|&(param, argument)| {
+                        argument != param && argument != Ty::ANY && argument != Ty::ANY_VALUES
+                    })
+                {
+                    self.error(
+                        "RecursiveType",
+                        self.ast[declared.statement].span,
+                        format!(
+                            "'{}' uses itself with other type arguments",
+                            self.types.text(own.name)
+                        ),
+                    );
                     uses.remove(&declared.ty);
                     break;
                 } else if target != declared.ty && seen.len() < 50 && seen.insert(target) {
-                    waiting.extend(uses.get(&target).copied().unwrap_or_default().iter().map(|&ty| self.types.substitute(ty, &pairs, pairs[0].0)));
+                    waiting.extend(
+                        uses.get(&target)
+                            .copied()
+                            .unwrap_or_default()
+                            .iter()
+                            .map(|&ty| self.types.substitute(ty, &pairs, pairs[0].0)),
+                    );
                 }
             }
         }
@@ -204,19 +397,37 @@ impl Checker<'_> {
     pub(super) fn note_use(&mut self, ty: Ty, span: Span) {
         match self.types.node(ty) {
             Type::Alias(_, arguments) if !arguments.is_empty() => {
-                let is_inner = self.aliases.inner_generics.first().is_some_and(|&first| arguments.iter().any(|&argument| argument >= first && !self.types.is_closed(argument)));
-                self.aliases.uses.extend((self.aliases.hoisted.is_some() && !is_inner).then_some(ty));
+                let is_inner = self.aliases.inner_generics.first().is_some_and(|&first| {
+                    arguments
+                        .iter()
+                        .any(|&argument| argument >= first && !self.types.is_closed(argument))
+                });
+                self.aliases
+                    .uses
+                    .extend((self.aliases.hoisted.is_some() && !is_inner).then_some(ty));
             }
             Type::Apply(..) => self.types.note_type_function(),
             _ => return,
         }
-        self.frame.obligations.push(Obligation::Reduces { ty, span });
+        self.frame
+            .obligations
+            .push(Obligation::Reduces { ty, span });
     }
 
     pub(super) fn type_of(&mut self, expr: ExprId) -> Ty {
-        let Some(statement) = self.aliases.hoisted else { return self.evaluate_typeof(expr) };
+        let Some(statement) = self.aliases.hoisted else {
+            return self.evaluate_typeof(expr);
+        };
         let stand_in = self.types.add(Type::Pending);
-        self.aliases.typeofs.entry(statement).or_default().push(Typeof { expr, scope: self.scope, stand_in });
+        self.aliases
+            .typeofs
+            .entry(statement)
+            .or_default()
+            .push(Typeof {
+                expr,
+                scope: self.scope,
+                stand_in,
+            });
         stand_in
     }
 
@@ -226,7 +437,11 @@ impl Checker<'_> {
         self.flow.rewind(mark);
         let is_new = matches!(self.ast[expr].kind, ExprKind::Table(_));
         let ty = self.types.widen(ty);
-        self.types.table_mut(ty).filter(|_| is_new).into_iter().for_each(|table| table.state = TableState::Sealed);
+        self.types
+            .table_mut(ty)
+            .filter(|_| is_new)
+            .into_iter()
+            .for_each(|table| table.state = TableState::Sealed);
         ty
     }
 
@@ -234,7 +449,11 @@ impl Checker<'_> {
         let outer = std::mem::replace(&mut self.scope, pending.scope);
         let ty = self.evaluate_typeof(pending.expr);
         self.scope = outer;
-        if self.types.resolve(ty) == pending.stand_in { Ty::ANY } else { ty }
+        if self.types.resolve(ty) == pending.stand_in {
+            Ty::ANY
+        } else {
+            ty
+        }
     }
 
     /// One that fails here may name a member that is defined further on, so it gets another try.
@@ -252,7 +471,11 @@ impl Checker<'_> {
     }
 
     pub(super) fn resolve_late_typeofs(&mut self) {
-        while let Some((_, pending)) = self.aliases.late.pop_if(|late| late.0 >= self.types.solver.level) {
+        while let Some((_, pending)) = self
+            .aliases
+            .late
+            .pop_if(|late| late.0 >= self.types.solver.level)
+        {
             let ty = self.resolve_typeof(pending);
             self.types.replace(pending.stand_in, Type::Bound(ty));
         }

@@ -73,14 +73,32 @@ pub(crate) enum Import {
 impl Environment {
     pub(crate) fn standard() -> Arc<Self> {
         static STANDARD: LazyLock<Arc<Environment>> = LazyLock::new(|| {
-            let source = Arc::new(Source::parse("library.d.luau".into(), String::new(), STANDARD_LIBRARY.into(), ParseOptions::definitions()));
+            let source = Arc::new(Source::parse(
+                "library.d.luau".into(),
+                String::new(),
+                STANDARD_LIBRARY.into(),
+                ParseOptions::definitions(),
+            ));
             let mut environment = Environment::default();
             let mut outcome = environment.check(&source);
-            debug_assert_eq!((source.syntax_errors(), &outcome.diagnostics[..]), (&[][..], &[][..]));
-            let globals = FxHashMap::from_iter(outcome.inferred.globals.iter().map(|(name, global)| (*name, global.ty)));
+            debug_assert_eq!(
+                (source.syntax_errors(), &outcome.diagnostics[..]),
+                (&[][..], &[][..])
+            );
+            let globals = FxHashMap::from_iter(
+                outcome
+                    .inferred
+                    .globals
+                    .iter()
+                    .map(|(name, global)| (*name, global.ty)),
+            );
             mark_library(&mut outcome.types, &globals);
             environment.string_library = globals.get(&symbol!("string")).copied();
-            environment.vector = outcome.exported_types.iter().find(|named| named.0 == symbol!("vector")).map(|named| named.1);
+            environment.vector = outcome
+                .exported_types
+                .iter()
+                .find(|named| named.0 == symbol!("vector"))
+                .map(|named| named.1);
             environment.add(source, outcome);
             Arc::new(environment)
         });
@@ -122,12 +140,23 @@ fn mark_library(types: &mut Types, globals: &FxHashMap<Symbol, Ty>) {
             Some(&library) => types.peek(library, Symbol::of(name)),
             None => globals.get(&Symbol::of(name)).copied(),
         };
-        function.and_then(|function| types.function_mut(function)).into_iter().for_each(|function| function.magic = Some(magic));
+        function
+            .and_then(|function| types.function_mut(function))
+            .into_iter()
+            .for_each(|function| function.magic = Some(magic));
     }
     for &library in globals.values() {
-        for member in types.table(library).cloned().iter().flat_map(|table| table.parts()) {
+        for member in types
+            .table(library)
+            .cloned()
+            .iter()
+            .flat_map(|table| table.parts())
+        {
             for overload in types.conjuncts(member) {
-                types.function_mut(overload).into_iter().for_each(|function| function.is_checked = true);
+                types
+                    .function_mut(overload)
+                    .into_iter()
+                    .for_each(|function| function.is_checked = true);
             }
         }
     }

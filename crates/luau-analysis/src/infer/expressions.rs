@@ -42,27 +42,47 @@ impl Checker<'_> {
             }
         };
         self.depth -= 1;
-        self.inferred.exprs[id.index()] = self.types.nth(&self.types.values(pack), 0).unwrap_or(Ty::NIL);
+        self.inferred.exprs[id.index()] = self
+            .types
+            .nth(&self.types.values(pack), 0)
+            .unwrap_or(Ty::NIL);
         pack
     }
 
     fn infer_kind(&mut self, id: ExprId, expected: Option<Ty>) -> Ty {
         let (ast, span) = (self.ast, self.ast[id].span);
-        if let (Some(expected), ExprKind::String { .. } | ExprKind::Table(_) | ExprKind::Error(_)) = (expected, ast[id].kind) {
+        if let (Some(expected), ExprKind::String { .. } | ExprKind::Table(_) | ExprKind::Error(_)) =
+            (expected, ast[id].kind)
+        {
             self.inferred.expected.insert(id, expected);
         }
         match ast[id].kind {
             ExprKind::Nil => Ty::NIL,
-            ExprKind::Bool(value) => if value { Ty::FRESH_TRUE } else { Ty::FRESH_FALSE },
+            ExprKind::Bool(value) => {
+                if value {
+                    Ty::FRESH_TRUE
+                } else {
+                    Ty::FRESH_FALSE
+                }
+            }
             ExprKind::Number { .. } => Ty::NUMBER,
             ExprKind::Integer(_) => Ty::INTEGER,
             ExprKind::String { value, .. } => Ty::fresh_string(self.types.symbol(&ast[value])),
             ExprKind::Interpolated { exprs, .. } => {
-                ast[exprs].iter().for_each(|&part| _ = self.infer(part, None));
+                ast[exprs]
+                    .iter()
+                    .for_each(|&part| _ = self.infer(part, None));
                 Ty::STRING
             }
             ExprKind::Local(local) if self.undeclared == Some(local) => {
-                self.sure_error("UnknownGlobal", span, format!("'{}' has no type yet in its own signature", &ast[ast[local].name]));
+                self.sure_error(
+                    "UnknownGlobal",
+                    span,
+                    format!(
+                        "'{}' has no type yet in its own signature",
+                        &ast[ast[local].name]
+                    ),
+                );
                 Ty::ERROR
             }
             ExprKind::Local(local) => self.variable(local.index()),
@@ -86,8 +106,17 @@ impl Checker<'_> {
             }
             ExprKind::Function(function) => self.function(function, expected, None),
             ExprKind::Table(items) => self.constructor(&ast[items], expected),
-            ExprKind::Unary { op: UnaryOp::Not, .. } | ExprKind::Binary { op: BinaryOp::And | BinaryOp::Or | BinaryOp::Eq | BinaryOp::Ne, .. } => self.condition(id, expected).ty,
-            ExprKind::Unary { op: UnaryOp::Neg, operand } if matches!(ast[operand].kind, ExprKind::Integer(_)) => self.infer(operand, None),
+            ExprKind::Unary {
+                op: UnaryOp::Not, ..
+            }
+            | ExprKind::Binary {
+                op: BinaryOp::And | BinaryOp::Or | BinaryOp::Eq | BinaryOp::Ne,
+                ..
+            } => self.condition(id, expected).ty,
+            ExprKind::Unary {
+                op: UnaryOp::Neg,
+                operand,
+            } if matches!(ast[operand].kind, ExprKind::Integer(_)) => self.infer(operand, None),
             ExprKind::Unary { op, operand } => {
                 let operand = self.infer(operand, None);
                 self.unary(op, operand, span)
@@ -108,6 +137,10 @@ impl Checker<'_> {
 
     fn variable(&mut self, key: usize) -> Ty {
         let ty = self.current(key).unwrap_or(Ty::ANY);
+        if ty == Ty::ANY && self.slots[key].ty == Some(Ty::NIL) {
+            // It stays so on the paths that do not assign it.
+            self.flow.set(key, Some(ty));
+        }
         self.complete(ty);
         ty
     }
@@ -115,7 +148,8 @@ impl Checker<'_> {
     fn global(&mut self, name: Name, span: Span) -> Ty {
         let key = self.global_key(name);
         let slot = &self.slots[key];
-        let may_be_set = slot.last_write > 0 && (self.types.solver.level > 0 || slot.is_written_by_closure);
+        let may_be_set =
+            slot.last_write > 0 && (self.types.solver.level > 0 || slot.is_written_by_closure);
         if slot.ty.is_none() && slot.defined_at.is_none() && !may_be_set {
             self.unknown_global(name, span);
             return Ty::ERROR;
@@ -132,7 +166,11 @@ impl Checker<'_> {
             self.complete_all();
             (ty, miss) = self.types.read(object, key);
             if miss.is_some() && level < self.types.solver.level {
-                self.frame.obligations.push(Obligation::Member { expr: id, object, key });
+                self.frame.obligations.push(Obligation::Member {
+                    expr: id,
+                    object,
+                    key,
+                });
                 return Ty::ANY;
             }
         }
@@ -141,10 +179,30 @@ impl Checker<'_> {
             self.report_miss(id, object, key, miss, false);
         }
         if let Some(known) = known {
-            ty = if miss.is_some() { known } else { self.types.filter(known, |types, choice| if types.are_disjoint(choice, ty) { Ty::NEVER } else { choice }) };
+            ty = if miss.is_some() {
+                known
+            } else {
+                self.types.filter(known, |types, choice| {
+                    if types.are_disjoint(choice, ty) {
+                        Ty::NEVER
+                    } else {
+                        choice
+                    }
+                })
+            };
         }
-        let is_placeholder = |this: &Self| this.types.table(ty).is_some_and(|table| table.parts().next().is_none() && table.literal.is_some());
-        if matches!(self.types.node(object), Type::Receiver { .. }) && (is_placeholder(self) || ty == Ty::NIL) {
+        let is_placeholder = |this: &Self| {
+            this.types
+                .table(ty)
+                .is_some_and(|table| table.parts().next().is_none() && table.literal.is_some())
+        };
+        if matches!(self.types.node(object), Type::Receiver { .. })
+            && (is_placeholder(self)
+                || self.types.is_open(ty)
+                    && self.types.function(ty).is_none()
+                    && self.types.own_table(ty).is_none()
+                || self.types.choices(ty).contains(&Ty::NIL))
+        {
             return Ty::ANY;
         }
         self.complete(ty);
@@ -155,18 +213,35 @@ impl Checker<'_> {
     fn growing_since(&mut self, mut ty: Ty) -> Option<u16> {
         let mut outermost = None;
         for _ in 0..16 {
-            if let Some(TableState::Unsealed(level)) = self.types.own_table(ty).map(|(_, table)| table.state) {
+            if let Some(TableState::Unsealed(level)) =
+                self.types.own_table(ty).map(|(_, table)| table.state)
+            {
                 outermost = Some(level.min(outermost.unwrap_or(level)));
             }
-            let Some(metatable) = self.types.metatable(ty) else { break };
-            ty = self.types.metamethod(ty, symbol!("__index")).unwrap_or(metatable);
+            let Some(metatable) = self.types.metatable(ty) else {
+                break;
+            };
+            ty = self
+                .types
+                .metamethod(ty, symbol!("__index"))
+                .unwrap_or(metatable);
         }
         outermost
     }
 
     fn constructor(&mut self, items: &[TableItem], expected: Option<Ty>) -> Ty {
-        let (ast, mut table, mut keys, mut values) = (self.ast, Table { state: TableState::Literal, ..Table::default() }, Vec::new(), Vec::new());
-        let mut shapes = expected.map(|expected| self.types.choices(expected)).unwrap_or_default();
+        let (ast, mut table, mut keys, mut values) = (
+            self.ast,
+            Table {
+                state: TableState::Literal,
+                ..Table::default()
+            },
+            Vec::new(),
+            Vec::new(),
+        );
+        let mut shapes = expected
+            .map(|expected| self.types.choices(expected))
+            .unwrap_or_default();
         shapes.retain(|shape| self.types.kinds(*shape) == Kinds::TABLE);
         self.keep_tagged(&mut shapes, items);
         let item_type = self.expected_member(&shapes, None);
@@ -177,7 +252,12 @@ impl Checker<'_> {
                 _ if index + 1 == items.len() && self.gives_several(item.value) => {
                     let rest = self.infer_pack(item.value, item_type);
                     let rest = self.types.values(rest);
-                    values.extend(rest.head.iter().copied().chain(rest.tail.map(|tail| self.types.repeated(Some(tail)).unwrap_or(Ty::ANY))));
+                    values.extend(
+                        rest.head.iter().copied().chain(
+                            rest.tail
+                                .map(|tail| self.types.repeated(Some(tail)).unwrap_or(Ty::ANY)),
+                        ),
+                    );
                     keys.extend((!values.is_empty()).then_some(Ty::NUMBER));
                     continue;
                 }
@@ -185,23 +265,38 @@ impl Checker<'_> {
             };
             if let Some(name) = key.as_string() {
                 let expected = self.expected_member(&shapes, Some(name));
-                table.props.set(Prop::new(name, self.infer(item.value, expected), self.types.place(span)));
+                table.props.set(Prop::new(
+                    name,
+                    self.infer(item.value, expected),
+                    self.types.place(span),
+                ));
             } else {
                 keys.push(key);
                 values.push(self.infer(item.value, item_type));
             }
         }
-        table.indexer = (!keys.is_empty()).then(|| Indexer::new(self.types.union(&keys), self.types.union(&values)));
+        table.indexer = (!keys.is_empty())
+            .then(|| Indexer::new(self.types.union(&keys), self.types.union(&values)));
         self.types.add_table(table)
     }
 
     /// Leaves out the choices that the literal strings and booleans of a constructor rule out.
     fn keep_tagged(&mut self, shapes: &mut Tys, items: &[TableItem]) {
         for item in items {
-            let (TableKey::Name(name), true) = (item.key, shapes.len() > 1) else { continue };
-            if matches!(self.ast[item.value].kind, ExprKind::String { .. } | ExprKind::Bool(_)) {
+            let (TableKey::Name(name), true) = (item.key, shapes.len() > 1) else {
+                continue;
+            };
+            if matches!(
+                self.ast[item.value].kind,
+                ExprKind::String { .. } | ExprKind::Bool(_)
+            ) {
                 let (name, tag) = (self.symbol(name.name), self.infer(item.value, None));
-                shapes.retain(|shape| !self.types.peek(*shape, name).is_some_and(|wanted| self.types.are_disjoint(tag, wanted)));
+                shapes.retain(|shape| {
+                    !self
+                        .types
+                        .peek(*shape, name)
+                        .is_some_and(|wanted| self.types.are_disjoint(tag, wanted))
+                });
             }
         }
     }
@@ -231,10 +326,19 @@ impl Checker<'_> {
     fn cast(&mut self, expr: ExprId, annotation: TypeId, span: Span) -> Ty {
         let target = self.annotation(annotation);
         let found = self.infer(expr, Some(target));
-        let wide = if self.types.is_literal(found) { found } else { self.types.widen(found) };
+        let wide = if self.types.is_literal(found) {
+            found
+        } else {
+            self.types.widen(found)
+        };
         let is_never = |this: &mut Self, ty: Ty| this.types.kinds(ty) == Kinds::NONE;
-        if !is_never(self, wide) && !is_never(self, target) && !self.types.may_overlap(wide, target) {
-            let message = format!("'{}' cannot be cast to '{}', since no value is both; cast to 'any' first", self.types.show(wide), self.types.show(target));
+        if !is_never(self, wide) && !is_never(self, target) && !self.types.may_overlap(wide, target)
+        {
+            let message = format!(
+                "'{}' cannot be cast to '{}', since no value is both; cast to 'any' first",
+                self.types.show(wide),
+                self.types.show(target)
+            );
             self.error("InvalidCast", span, message);
         }
         target
@@ -242,33 +346,70 @@ impl Checker<'_> {
 
     /// A metamethod whose body has been inferred.
     pub(super) fn metamethod(&mut self, ty: Ty, name: Symbol) -> Option<Ty> {
-        self.types.metamethod(ty, name).inspect(|&method| self.complete(method))
+        self.types
+            .metamethod(ty, name)
+            .inspect(|&method| self.complete(method))
     }
 
     fn complete_operator(&mut self, operand: Ty, event: Symbol) {
         if !matches!(self.types.node(operand), Type::Primitive(_) | Type::String) {
-            self.types.choices(operand).into_iter().for_each(|choice| _ = self.metamethod(choice, event));
+            self.types
+                .choices(operand)
+                .into_iter()
+                .for_each(|choice| _ = self.metamethod(choice, event));
         }
     }
 
     fn unary(&mut self, op: UnaryOp, operand: Ty, span: Span) -> Ty {
-        self.complete_operator(operand, if op == UnaryOp::Neg { symbol!("__unm") } else { symbol!("__len") });
+        self.complete_operator(
+            operand,
+            if op == UnaryOp::Neg {
+                symbol!("__unm")
+            } else {
+                symbol!("__len")
+            },
+        );
         self.types.unary(op, operand).unwrap_or_else(|| {
             let operand = self.types.widen(operand);
-            let message = format!("Operator '{}' cannot be applied to '{}'", op.symbol(), self.types.show(operand));
+            let message = format!(
+                "Operator '{}' cannot be applied to '{}'",
+                op.symbol(),
+                self.types.show(operand)
+            );
             self.error("InvalidOperator", span, message);
-            if op == UnaryOp::Len { Ty::NUMBER } else { Ty::ERROR }
+            if op == UnaryOp::Len {
+                Ty::NUMBER
+            } else {
+                Ty::ERROR
+            }
         })
     }
 
     pub(super) fn arithmetic(&mut self, op: BinaryOp, left: Ty, right: Ty, span: Span) -> Ty {
-        [left, right].into_iter().for_each(|operand| self.complete_operator(operand, crate::solve::event(op)));
-        let result = if op.is_comparison() { self.types.are_ordered(op, left, right).then_some(Ty::BOOLEAN) } else { self.types.binary(op, left, right) };
+        [left, right]
+            .into_iter()
+            .for_each(|operand| self.complete_operator(operand, crate::solve::event(op)));
+        let result = if op.is_comparison() {
+            self.types
+                .are_ordered(op, left, right)
+                .then_some(Ty::BOOLEAN)
+        } else {
+            self.types.binary(op, left, right)
+        };
         result.unwrap_or_else(|| {
             let [left, right] = [left, right].map(|ty| self.types.widen(ty));
-            let message = format!("Operator '{}' cannot be applied to '{}' and '{}'", op.symbol(), self.types.show(left), self.types.show(right));
+            let message = format!(
+                "Operator '{}' cannot be applied to '{}' and '{}'",
+                op.symbol(),
+                self.types.show(left),
+                self.types.show(right)
+            );
             self.error("InvalidOperator", span, message);
-            if op.is_comparison() { Ty::BOOLEAN } else { Ty::ERROR }
+            if op.is_comparison() {
+                Ty::BOOLEAN
+            } else {
+                Ty::ERROR
+            }
         })
     }
 }

@@ -20,6 +20,12 @@ pub(super) struct Slot {
     pub(super) ty: Option<Ty>,
     pub(super) is_annotated: bool,
     pub(super) is_written_by_closure: bool,
+    /// Whether it is declared with neither a value nor an annotation. Closures take it to have been set.
+    pub(super) starts_unset: bool,
+    /// Whether it is given to `type` or `typeof`.
+    pub(super) is_tested: bool,
+    /// If it holds the first result of `pcall`, what holds the second.
+    pub(super) protected_result: Option<Key>,
     /// No assignment runs after this offset has been passed.
     pub(super) last_write: u32,
     /// Where the module defines it, if it is a global.
@@ -72,18 +78,26 @@ impl Flow {
     }
 
     pub(super) fn mark(&self) -> Mark {
-        Mark { length: self.trail.len(), was_unreachable: self.is_unreachable }
+        Mark {
+            length: self.trail.len(),
+            was_unreachable: self.is_unreachable,
+        }
     }
 
     /// What has changed since a mark, unless control cannot get here from there.
     pub(super) fn since(&self, mark: Mark) -> Option<Changes> {
         let mut seen = FxHashSet::default();
-        let changed = self.trail[mark.length..].iter().filter(|&&(key, old)| seen.insert(key) && old != self.get(key));
+        let changed = self.trail[mark.length..]
+            .iter()
+            .filter(|&&(key, old)| seen.insert(key) && old != self.get(key));
         (!self.is_unreachable).then(|| changed.map(|&(key, _)| (key, self.get(key))).collect())
     }
 
     pub(super) fn rewind(&mut self, mark: Mark) {
-        while let Some((key, old)) = (self.trail.len() > mark.length).then(|| self.trail.pop()).flatten() {
+        while let Some((key, old)) = (self.trail.len() > mark.length)
+            .then(|| self.trail.pop())
+            .flatten()
+        {
             self.replace(key, old);
         }
         self.is_unreachable = mark.was_unreachable;
@@ -98,8 +112,14 @@ impl Checker<'_> {
     /// The object and the name of `a.b` or `a["b"]`.
     pub(super) fn member(&self, expr: ExprId) -> Option<(ExprId, Symbol)> {
         match self.ast[expr].kind {
-            ExprKind::Field { object, name } | ExprKind::Method { object, name } => Some((object, self.symbol(name.name))),
-            ExprKind::Index { object, key } if let ExprKind::String { value, .. } = self.ast[key].kind => Some((object, Symbol::of_bytes(&self.ast[value]))),
+            ExprKind::Field { object, name } | ExprKind::Method { object, name } => {
+                Some((object, self.symbol(name.name)))
+            }
+            ExprKind::Index { object, key }
+                if let ExprKind::String { value, .. } = self.ast[key].kind =>
+            {
+                Some((object, Symbol::of_bytes(&self.ast[value])))
+            }
             _ => None,
         }
     }
@@ -110,13 +130,19 @@ impl Checker<'_> {
             ExprKind::Local(local) => Some(local.index()),
             ExprKind::Global(name) => Some(self.global_key(name)),
             ExprKind::Group(inner) => self.key(inner),
-            _ => self.member(expr).and_then(|(object, name)| self.paths.keys.get(&(self.key(object)?, name)).copied()),
+            _ => self.member(expr).and_then(|(object, name)| {
+                self.paths.keys.get(&(self.key(object)?, name)).copied()
+            }),
         }
     }
 
     pub(super) fn make_key(&mut self, expr: ExprId) -> Option<Key> {
         let Some((object, name)) = self.member(expr) else {
-            return if let ExprKind::Group(inner) = self.ast[expr].kind { self.make_key(inner) } else { self.key(expr) };
+            return if let ExprKind::Group(inner) = self.ast[expr].kind {
+                self.make_key(inner)
+            } else {
+                self.key(expr)
+            };
         };
         let parent = self.make_key(object)?;
         let (root, new) = (self.root(parent), self.slots.len() + self.paths.roots.len());
@@ -129,7 +155,8 @@ impl Checker<'_> {
     }
 
     pub(super) fn root(&self, key: Key) -> Key {
-        key.checked_sub(self.slots.len()).map_or(key, |path| self.paths.roots[path])
+        key.checked_sub(self.slots.len())
+            .map_or(key, |path| self.paths.roots[path])
     }
 
     /// Gives a key a new value, of whose members nothing is known.
@@ -150,14 +177,31 @@ impl Checker<'_> {
     pub(super) fn unnarrowed(&self, key: Key) -> Option<Ty> {
         let slot = self.slots.get(key)?;
         // Whatever gives it a value has not been inferred yet.
-        let is_awaited = !slot.is_annotated && slot.last_write > 0 && slot.ty.is_none_or(|ty| ty == Ty::NIL);
+        let is_awaited =
+            !slot.is_annotated && slot.last_write > 0 && slot.ty.is_none_or(|ty| ty == Ty::NIL);
         if is_awaited { Some(Ty::ANY) } else { slot.ty }
     }
 
     /// What a closure that is made at this offset can rely on whenever it runs.
     pub(super) fn captured(&self, offset: u32) -> Flow {
-        let lasting = self.flow.types.iter().take(MOST_CAPTURED).filter(|&(&key, _)| self.slots[self.root(key)].last_write <= offset);
-        Flow { types: lasting.map(|(&key, &ty)| (key, ty)).collect(), ..Flow::default() }
+        let lasting = self
+            .flow
+            .types
+            .iter()
+            .take(MOST_CAPTURED)
+            .filter(|&(&key, _)| self.slots[self.root(key)].last_write <= offset);
+        let is_perhaps_unset = |key: Key, ty: Ty| {
+            self.slots.get(key).is_some_and(|slot| slot.starts_unset)
+                && (ty == Ty::NIL
+                    || matches!(self.types.node(ty), Type::Union(parts) if parts.has(Ty::NIL)))
+        };
+        Flow {
+            types: lasting
+                .map(|(&key, &ty)| (key, ty))
+                .filter(|&(key, ty)| !is_perhaps_unset(key, ty))
+                .collect(),
+            ..Flow::default()
+        }
     }
 
     /// The changes that hold after any one of several, each of which starts from here.
@@ -165,7 +209,8 @@ impl Checker<'_> {
         if branches.len() <= 1 {
             return branches.pop().unwrap_or_default();
         }
-        let (mut columns, mut indices) = (Vec::<(Key, Vec<Option<Ty>>)>::new(), FxHashMap::default());
+        let (mut columns, mut indices) =
+            (Vec::<(Key, Vec<Option<Ty>>)>::new(), FxHashMap::default());
         for &(key, ty) in branches.iter().flatten() {
             let index = *indices.entry(key).or_insert(columns.len());
             columns.extend((index == columns.len()).then(|| (key, Vec::new())));
@@ -173,21 +218,49 @@ impl Checker<'_> {
         }
         let merged = columns.into_iter().map(|(key, mut column)| {
             column.extend((column.len() < branches.len()).then(|| self.flow.get(key)));
-            let parts = column.iter().map(|ty| ty.or_else(|| self.unnarrowed(key))).collect::<Option<Tys>>();
-            (key, parts.filter(|_| column.iter().any(Option::is_some)).map(|parts| self.rejoin(key, &parts)))
+            let parts = column
+                .iter()
+                .map(|ty| ty.or_else(|| self.unnarrowed(key)))
+                .collect::<Option<Tys>>();
+            (
+                key,
+                parts
+                    .filter(|_| column.iter().any(Option::is_some))
+                    .map(|parts| self.rejoin(key, &parts)),
+            )
         });
         merged.collect()
     }
 
     /// Where the parts add up to the type from before the branches, that type keeps its name.
     fn rejoin(&mut self, key: Key, parts: &[Ty]) -> Ty {
+        if let Some(before) = self.current(key).filter(|&before| {
+            parts.len() == 2
+                && parts.contains(&before)
+                && parts.contains(&Ty::ANY)
+                && self.slots.get(key).is_some_and(|slot| slot.last_write == 0)
+        }) {
+            return before;
+        }
         let joined = self.types.join(parts);
         let choices = FxHashSet::from_iter(self.types.choices(joined));
-        for whole in [self.flow.get(key), self.unnarrowed(key)].into_iter().flatten().filter(|&whole| whole != joined) {
+        for whole in [self.flow.get(key), self.unnarrowed(key)]
+            .into_iter()
+            .flatten()
+            .filter(|&whole| whole != joined)
+        {
             let all = self.types.choices(whole);
-            let is_piece = |this: &Self, choice: Ty| all.contains(&choice) || matches!(this.types.node(choice), Type::Intersection(parts) if parts.has(whole));
-            let is_split = all.len() == 1 && choices.len() > 1 && choices.iter().all(|&choice| is_piece(self, choice)) && self.types.kinds(joined) == self.types.kinds(whole);
-            if is_split || (all.len() == choices.len() && all.iter().all(|choice| choices.contains(choice))) {
+            let is_piece = |this: &Self, choice: Ty| {
+                all.contains(&choice)
+                    || matches!(this.types.node(choice), Type::Intersection(parts) if parts.has(whole))
+            };
+            let is_split = all.len() == 1
+                && choices.len() > 1
+                && choices.iter().all(|&choice| is_piece(self, choice))
+                && self.types.kinds(joined) == self.types.kinds(whole);
+            if is_split
+                || (all.len() == choices.len() && all.iter().all(|choice| choices.contains(choice)))
+            {
                 return whole;
             }
         }

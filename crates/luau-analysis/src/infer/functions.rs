@@ -67,68 +67,167 @@ pub(super) struct Progress([usize; 4]);
 
 impl Checker<'_> {
     pub(super) fn progress(&self) -> Progress {
-        Progress([self.frame.diagnostics.len(), self.frame.obligations.len(), self.frame.found.len(), self.frame.waiting.len()])
+        Progress([
+            self.frame.diagnostics.len(),
+            self.frame.obligations.len(),
+            self.frame.found.len(),
+            self.frame.waiting.len(),
+        ])
     }
 
-    pub(super) fn discard(&mut self, Progress([diagnostics, obligations, found, waiting]): Progress) {
+    pub(super) fn discard(
+        &mut self,
+        Progress([diagnostics, obligations, found, waiting]): Progress,
+    ) {
         self.frame.diagnostics.truncate(diagnostics);
         self.frame.obligations.truncate(obligations);
         self.frame.found.truncate(found);
-        self.frame.waiting[waiting..].iter().for_each(|&body| self.bodies[body as usize].is_silent = true);
+        self.frame.waiting[waiting..]
+            .iter()
+            .for_each(|&body| self.bodies[body as usize].is_silent = true);
     }
 
-    pub(super) fn function(&mut self, id: FunctionId, expected: Option<Ty>, class: Option<Ty>) -> Ty {
+    pub(super) fn function(
+        &mut self,
+        id: FunctionId,
+        expected: Option<Ty>,
+        class: Option<Ty>,
+    ) -> Ty {
         let (ast, outer, mut floor) = (self.ast, self.scope, self.types.next_id());
         let node = &ast[id];
         let model = expected.and_then(|expected| self.model(expected));
-        let mut generics = Vec::from_iter(self.open_generics(node.generics, node.span).into_iter().map(|generic| generic.0));
+        let mut generics = Vec::from_iter(
+            self.open_generics(node.generics, node.span)
+                .into_iter()
+                .map(|generic| generic.0),
+        );
         let model = model.map(|model| {
-            let pairs = Vec::from_iter(model.generics.iter().copied().zip(generics.iter().copied()).filter(|pair| self.types.is_pack(pair.0) == self.types.is_pack(pair.1)));
+            let pairs = Vec::from_iter(
+                model
+                    .generics
+                    .iter()
+                    .copied()
+                    .zip(generics.iter().copied())
+                    .filter(|pair| self.types.is_pack(pair.0) == self.types.is_pack(pair.1)),
+            );
             if generics.is_empty() && !model.generics.is_empty() {
                 (generics, floor) = (model.generics.clone(), model.floor);
             }
-            let [params, returns] = [model.params, model.returns].map(|pack| if pairs.is_empty() { pack } else { self.types.substitute(pack, &pairs, model.floor) });
+            let [params, returns] = [model.params, model.returns].map(|pack| {
+                if pairs.is_empty() {
+                    pack
+                } else {
+                    self.types.substitute(pack, &pairs, model.floor)
+                }
+            });
             (self.types.values(params), returns)
         });
         let locals = Vec::from_iter(node.self_param.iter().chain(&ast[node.params]).copied());
-        let params = Vec::from_iter(locals.iter().enumerate().map(|(index, &local)| match ast[local].annotation {
-            Some(annotation) => Some(self.annotation(annotation)),
-            None => model.as_ref().and_then(|model| self.types.nth(&model.0, index)).map(|ty| self.as_parameter(ty)),
+        let params = Vec::from_iter(locals.iter().enumerate().map(|(index, &local)| {
+            match ast[local].annotation {
+                Some(annotation) => Some(self.annotation(annotation)),
+                None => model
+                    .as_ref()
+                    .and_then(|model| self.types.nth(&model.0, index))
+                    .map(|ty| self.as_parameter(ty)),
+            }
         }));
-        let given = model.as_ref().filter(|model| model.0.tail.is_none()).map_or(usize::MAX, |model| model.0.head.len());
-        if let Some(&local) = locals.get(given).filter(|&&local| ast[local].annotation.is_none() && !ast[ast[local].name].starts_with('_')) {
-            let span = if node.self_param == Some(local) { node.params_span } else { ast[local].span };
-            self.error("ArgumentCount", span, format!("This function is given {}, so '{}' is always nil", counted(given, "argument"), &ast[ast[local].name]));
+        let given = model
+            .as_ref()
+            .filter(|model| model.0.tail.is_none())
+            .map_or(usize::MAX, |model| model.0.head.len());
+        if let Some(&local) = locals.get(given).filter(|&&local| {
+            ast[local].annotation.is_none() && !ast[ast[local].name].starts_with('_')
+        }) {
+            let span = if node.self_param == Some(local) {
+                node.params_span
+            } else {
+                ast[local].span
+            };
+            self.error(
+                "ArgumentCount",
+                span,
+                format!(
+                    "This function is given {}, so '{}' is always nil",
+                    counted(given, "argument"),
+                    &ast[ast[local].name]
+                ),
+            );
         }
         // The annotation of the results may apply `typeof` to them.
-        for (&local, &ty) in locals.iter().zip(&params).filter(|_| node.returns.is_some()) {
+        for (&local, &ty) in locals
+            .iter()
+            .zip(&params)
+            .filter(|_| node.returns.is_some())
+        {
             self.slots[local.index()].ty = ty;
         }
         let varargs = node.vararg.map(|_| match (node.vararg_annotation, &model) {
             (Some(annotation), _) => self.pack_annotation(annotation),
-            (_, Some((params, _))) if params.tail.is_none_or(|tail| self.types.variable(tail).is_none()) => self.types.pack(params.head.get(locals.len()..).unwrap_or_default(), params.tail.or(Some(Ty::ANY_VALUES))),
+            (_, Some((params, _)))
+                if params
+                    .tail
+                    .is_none_or(|tail| self.types.variable(tail).is_none()) =>
+            {
+                self.types.pack(
+                    params.head.get(locals.len()..).unwrap_or_default(),
+                    params.tail.or(Some(Ty::ANY_VALUES)),
+                )
+            }
             _ => Ty::ANY_VALUES,
         });
-        let results = match (node.returns, model.map(|model| model.1).filter(|&returns| returns != Ty::NO_VALUES)) {
+        let results = match (
+            node.returns,
+            model
+                .map(|model| model.1)
+                .filter(|&returns| returns != Ty::NO_VALUES),
+        ) {
             (Some(annotation), _) => Results::Declared(self.pack_annotation(annotation)),
-            (_, Some(returns)) if self.types.variables_in(returns, Ty::NIL).is_empty() => Results::Expected(returns),
+            (_, Some(returns)) if self.types.variables_in(returns, Ty::NIL).is_empty() => {
+                Results::Expected(returns)
+            }
             (_, returns) => returns.map_or(Results::Unknown, Results::Hinted),
         };
-        let known = if let Results::Declared(returns) | Results::Expected(returns) = results { Some(returns) } else { None };
-        let (number, is_complete) = (self.bodies.len() as u32, known.is_some() && params.iter().all(Option::is_some));
+        let known = if let Results::Declared(returns) | Results::Expected(returns) = results {
+            Some(returns)
+        } else {
+            None
+        };
+        let (number, is_complete) = (
+            self.bodies.len() as u32,
+            known.is_some() && params.iter().all(Option::is_some),
+        );
         let head = Tys::from_iter(params.iter().map(|ty| ty.unwrap_or(Ty::ANY)));
         let signature = Function {
             generics,
             floor,
-            names: Vec::from_iter(locals.iter().map(|&local| Some(self.symbol(ast[local].name)))),
+            names: Vec::from_iter(
+                locals
+                    .iter()
+                    .map(|&local| Some(self.symbol(ast[local].name))),
+            ),
             deprecation: self.deprecation(&ast[node.attributes]),
             body: (!is_complete).then_some(number),
             place: self.types.place(node.span),
-            ..Function::new(self.types.pack(&head, varargs), known.unwrap_or(Ty::ANY_VALUES))
+            ..Function::new(
+                self.types.pack(&head, varargs),
+                known.unwrap_or(Ty::ANY_VALUES),
+            )
         };
         let ty = self.types.add_function(signature);
         let flow = Some(self.captured(node.span.start));
-        self.bodies.push(Body { id, ty, level: self.types.solver.level + 1, scope: self.scope, flow, params, varargs, results, class, is_silent: false });
+        self.bodies.push(Body {
+            id,
+            ty,
+            level: self.types.solver.level + 1,
+            scope: self.scope,
+            flow,
+            params,
+            varargs,
+            results,
+            class,
+            is_silent: false,
+        });
         self.scope = outer;
         if self.frame.is_in_call {
             let (diagnostics, writes) = self.infer_body(number);
@@ -141,7 +240,10 @@ impl Checker<'_> {
             return ty;
         }
         let calls = &self.survey.metatable_calls;
-        if calls.get(calls.partition_point(|&offset| offset < node.span.start)).is_some_and(|&offset| offset < node.span.end) {
+        if calls
+            .get(calls.partition_point(|&offset| offset < node.span.start))
+            .is_some_and(|&offset| offset < node.span.end)
+        {
             self.constructors.push(number);
         }
         self.frame.waiting.push(number);
@@ -154,24 +256,42 @@ impl Checker<'_> {
         let choices = self.types.choices(expected);
         let mut functions = choices.into_iter().filter_map(|choice| {
             let choice = self.types.resolve(choice);
-            self.types.function(choice).filter(|function| function.body.is_none()).cloned()
+            self.types
+                .function(choice)
+                .filter(|function| function.body.is_none())
+                .cloned()
         });
         functions.next().filter(|_| functions.next().is_none())
     }
 
     /// Solves what is known of an expected parameter.
     fn as_parameter(&mut self, ty: Ty) -> Ty {
-        self.types.variables_in(ty, Ty::NIL).into_iter().for_each(|variable| _ = self.types.fix(variable));
+        self.types
+            .variables_in(ty, Ty::NIL)
+            .into_iter()
+            .for_each(|variable| _ = self.types.fix(variable));
         self.types.follow(ty)
     }
 
     pub(super) fn deprecation(&self, attributes: &[Attribute]) -> Option<Arc<Deprecation>> {
         let (ast, mut deprecation) = (self.ast, Deprecation::default());
-        for &argument in &ast[attributes.iter().find(|attribute| attribute.kind == AttributeKind::Deprecated)?.args] {
-            let ExprKind::Table(items) = ast[argument].kind else { continue };
+        for &argument in &ast[attributes
+            .iter()
+            .find(|attribute| attribute.kind == AttributeKind::Deprecated)?
+            .args]
+        {
+            let ExprKind::Table(items) = ast[argument].kind else {
+                continue;
+            };
             for item in &ast[items] {
-                if let (TableKey::Name(name), ExprKind::String { value, .. }) = (item.key, ast[item.value].kind) {
-                    *(if &ast[name.name] == "use" { &mut deprecation.replacement } else { &mut deprecation.reason }) = Some(String::from_utf8_lossy(&ast[value]).into_owned());
+                if let (TableKey::Name(name), ExprKind::String { value, .. }) =
+                    (item.key, ast[item.value].kind)
+                {
+                    *(if &ast[name.name] == "use" {
+                        &mut deprecation.replacement
+                    } else {
+                        &mut deprecation.reason
+                    }) = Some(String::from_utf8_lossy(&ast[value]).into_owned());
                 }
             }
         }
@@ -180,14 +300,24 @@ impl Checker<'_> {
 
     /// Infers the body of a function whose type is needed now.
     pub(super) fn complete(&mut self, ty: Ty) {
-        if let Some(number) = self.types.function(self.types.follow(ty)).and_then(|function| function.body).filter(|_| self.types.is_own(self.types.follow(ty))) {
+        if let Some(number) = self
+            .types
+            .function(self.types.follow(ty))
+            .and_then(|function| function.body)
+            .filter(|_| self.types.is_own(self.types.follow(ty)))
+        {
             self.complete_body(number);
         }
     }
 
     /// Infers the bodies that wait for the end of this function.
     pub(super) fn complete_all(&mut self) {
-        let mut index = self.frame.waiting.iter().rposition(|&body| self.bodies[body as usize].flow.is_some()).map_or(usize::MAX, |_| 0);
+        let mut index = self
+            .frame
+            .waiting
+            .iter()
+            .rposition(|&body| self.bodies[body as usize].flow.is_some())
+            .map_or(usize::MAX, |_| 0);
         while let Some(&number) = self.frame.waiting.get(index) {
             self.complete_body(number);
             index += 1;
@@ -197,17 +327,29 @@ impl Checker<'_> {
     fn complete_body(&mut self, number: u32) {
         if self.bodies[number as usize].flow.is_some() && self.depth < DEEPEST {
             let (diagnostics, _) = self.infer_body(number);
-            self.diagnostics.extend(diagnostics.into_iter().filter(|_| !self.bodies[number as usize].is_silent));
+            self.diagnostics.extend(
+                diagnostics
+                    .into_iter()
+                    .filter(|_| !self.bodies[number as usize].is_silent),
+            );
         }
     }
 
     /// The type of a `self` without annotation.
     fn receiver(&mut self, class: Option<Ty>) -> Ty {
-        let Some(class) = class.map(|class| self.types.resolve(class)) else { return Ty::ANY };
-        if self.types.own_table(class).is_none_or(|(_, table)| !table.is_unsealed()) {
+        let Some(class) = class.map(|class| self.types.resolve(class)) else {
+            return Ty::ANY;
+        };
+        if self
+            .types
+            .own_table(class)
+            .is_none_or(|(_, table)| !table.is_unsealed())
+        {
             return Ty::ANY;
         }
-        mem::take(&mut self.constructors).into_iter().for_each(|number| self.complete_body(number));
+        mem::take(&mut self.constructors)
+            .into_iter()
+            .for_each(|number| self.complete_body(number));
         let instance = self.instances.get(&class).copied().unwrap_or(class);
         self.types.intern(Type::Receiver { instance, class })
     }
@@ -215,30 +357,78 @@ impl Checker<'_> {
     /// Gives its diagnostics, and what it stores in the variables of other functions.
     fn infer_body(&mut self, number: u32) -> (Vec<Diagnostic>, Vec<(Key, Ty)>) {
         let (ast, body) = (self.ast, &mut self.bodies[number as usize]);
-        let Some(flow) = body.flow.take() else { return Default::default() };
-        let (node, ty, level, scope, params, varargs, results, class) = (&ast[body.id], body.ty, body.level, body.scope, mem::take(&mut body.params), body.varargs, body.results, body.class);
+        let Some(flow) = body.flow.take() else {
+            return Default::default();
+        };
+        let (node, ty, level, scope, params, varargs, results, class) = (
+            &ast[body.id],
+            body.ty,
+            body.level,
+            body.scope,
+            mem::take(&mut body.params),
+            body.varargs,
+            body.results,
+            body.class,
+        );
         let locals = Vec::from_iter(node.self_param.iter().chain(&ast[node.params]).copied());
         let has_receiver = params.first() == Some(&None) && &ast[ast[locals[0]].name] == "self";
         let receiver = has_receiver.then(|| self.receiver(class));
 
-        let frame = Frame { varargs, results, body: Some(number), repeating: self.frame.repeating, ..Frame::default() };
-        let outer = (mem::replace(&mut self.frame, frame), mem::replace(&mut self.flow, flow), mem::replace(&mut self.scope, scope));
-        let (outer_level, mut open) = (mem::replace(&mut self.types.solver.level, level), mem::take(&mut self.types.solver.open));
+        let frame = Frame {
+            varargs,
+            results,
+            body: Some(number),
+            repeating: self.frame.repeating,
+            ..Frame::default()
+        };
+        let outer = (
+            mem::replace(&mut self.frame, frame),
+            mem::replace(&mut self.flow, flow),
+            mem::replace(&mut self.scope, scope),
+        );
+        let (outer_level, mut open) = (
+            mem::replace(&mut self.types.solver.level, level),
+            mem::take(&mut self.types.solver.open),
+        );
         let (start, mut head) = (self.types.next_id(), Tys::new());
         for (index, (&local, known)) in locals.iter().zip(params).enumerate() {
-            head.push(known.or(receiver.filter(|_| index == 0)).unwrap_or_else(|| self.types.new_parameter()));
-            self.declare(local, known.filter(|_| ast[local].annotation.is_some()), Some(head[index]));
+            // One whose type is tested takes several, which its uses would not tell apart.
+            let lenient = self.slots[local.index()].is_tested.then_some(Ty::ANY);
+            head.push(
+                known
+                    .or(receiver.filter(|_| index == 0))
+                    .or(lenient)
+                    .unwrap_or_else(|| self.types.new_parameter()),
+            );
+            self.declare(
+                local,
+                known.filter(|_| ast[local].annotation.is_some()),
+                Some(head[index]),
+            );
         }
         let params = self.types.pack(&head, varargs);
         self.statements(node.body);
         let falls_through = !self.flow.is_unreachable;
         let returns = self.end_function();
         if falls_through {
-            self.check_fall_through(returns, Span { start: node.span.end.saturating_sub(3), end: node.span.end });
+            self.check_fall_through(
+                returns,
+                Span {
+                    start: node.span.end.saturating_sub(3),
+                    end: node.span.end,
+                },
+            );
         }
-        let taken = self.types.function(ty).map_or(0, |function| function.generics.len());
+        let taken = self
+            .types
+            .function(ty)
+            .map_or(0, |function| function.generics.len());
         let generics = self.types.generalize(params, returns, taken);
-        if let Some(function) = self.types.function_mut(ty).filter(|function| function.body.is_some()) {
+        if let Some(function) = self
+            .types
+            .function_mut(ty)
+            .filter(|function| function.body.is_some())
+        {
             function.floor = if taken == 0 { start } else { function.floor };
             function.generics.extend(generics);
             (function.params, function.returns, function.body) = (params, returns, None);
@@ -258,7 +448,10 @@ impl Checker<'_> {
         self.depth = depth.min(DEEPEST - 1);
         self.complete_all();
         self.depth = depth;
-        let is_silent = self.frame.body.is_some_and(|body| self.bodies[body as usize].is_silent);
+        let is_silent = self
+            .frame
+            .body
+            .is_some_and(|body| self.bodies[body as usize].is_silent);
         for obligation in mem::take(&mut self.frame.obligations) {
             if self.frame.body.is_some() && self.must_wait(obligation) {
                 self.late.extend((!is_silent).then_some(obligation));
@@ -281,19 +474,37 @@ impl Checker<'_> {
 
     fn check_fall_through(&mut self, returns: Ty, end: Span) {
         let values = self.types.values(returns);
-        let (is_declared, is_expected) = (matches!(self.frame.results, Results::Declared(_)), matches!(self.frame.results, Results::Expected(_)));
-        let mut may_be_absent = |ty: Ty| self.types.is_dynamic(ty) || (!is_declared && !(is_expected && ty == Ty::NIL) && self.types.holds(Ty::NIL, ty));
+        let (is_declared, is_expected) = (
+            matches!(self.frame.results, Results::Declared(_)),
+            matches!(self.frame.results, Results::Expected(_)),
+        );
+        let mut may_be_absent = |ty: Ty| {
+            self.types.is_dynamic(ty)
+                || (!is_declared
+                    && !(is_expected && ty == Ty::NIL)
+                    && self.types.holds(Ty::NIL, ty))
+        };
         if !values.head.iter().all(|&ty| may_be_absent(ty)) {
             let head = Tys::from_iter(values.head.iter().map(|&ty| self.types.widen(ty)));
-            let shown = if let [only] = head[..] { only } else { self.types.pack(&head, values.tail) };
-            let message = format!("This function can end without returning '{}'", self.types.show(shown));
+            let shown = if let [only] = head[..] {
+                only
+            } else {
+                self.types.pack(&head, values.tail)
+            };
+            let message = format!(
+                "This function can end without returning '{}'",
+                self.types.show(shown)
+            );
             self.error("MissingReturn", end, message);
         }
     }
 
     /// What a function that is being inferred is taken to return when it calls itself.
     pub(super) fn recursive_results(&mut self, function: &Function) -> Ty {
-        if function.returns == Ty::ANY_VALUES && function.body == self.frame.body && !self.frame.found.is_empty() {
+        if function.returns == Ty::ANY_VALUES
+            && function.body == self.frame.body
+            && !self.frame.found.is_empty()
+        {
             let so_far = self.types.join_packs(&self.frame.found.clone());
             if let [only] = self.types.values(so_far).head[..]
                 && let wide @ (Ty::NUMBER | Ty::STRING | Ty::BOOLEAN) = self.types.widen(only)
@@ -308,7 +519,9 @@ impl Checker<'_> {
         let results = self.frame.results;
         let wanted = match results {
             Results::Unknown => Values::default(),
-            Results::Hinted(returns) | Results::Expected(returns) | Results::Declared(returns) => self.types.values(returns),
+            Results::Hinted(returns) | Results::Expected(returns) | Results::Declared(returns) => {
+                self.types.values(returns)
+            }
         };
         let mut found = self.values(exprs, |this, index| this.types.nth(&wanted, index));
         self.flow.is_unreachable = true;
@@ -322,20 +535,55 @@ impl Checker<'_> {
         }
         self.types.spread(&mut found, wanted.head.len());
         let count = found.head.len();
-        let is_lacking = wanted.head.iter().skip(count).any(|&ty| !self.types.holds(Ty::NIL, ty));
-        if is_lacking || (wanted.tail.is_none() && count > wanted.head.len() && (matches!(results, Results::Declared(_)) || !exprs.last().is_some_and(|&last| self.gives_several(last)))) {
-            return self.error("ValueCount", span, format!("Expected {} to be returned, but got {count}", counted(wanted.head.len(), "value")));
+        let is_lacking = wanted
+            .head
+            .iter()
+            .skip(count)
+            .any(|&ty| !self.types.holds(Ty::NIL, ty));
+        if is_lacking
+            || (wanted.tail.is_none()
+                && count > wanted.head.len()
+                && (matches!(results, Results::Declared(_))
+                    || !exprs.last().is_some_and(|&last| self.gives_several(last))))
+        {
+            return self.error(
+                "ValueCount",
+                span,
+                format!(
+                    "Expected {} to be returned, but got {count}",
+                    counted(wanted.head.len(), "value")
+                ),
+            );
         }
         for (index, &ty) in found.head.iter().enumerate() {
             if let Some(expected) = self.types.nth(&wanted, index) {
-                self.expect(exprs.get(index).copied(), self.ast[exprs[index.min(exprs.len() - 1)]].span, ty, expected);
+                self.expect(
+                    exprs.get(index).copied(),
+                    self.ast[exprs[index.min(exprs.len() - 1)]].span,
+                    ty,
+                    expected,
+                );
             }
         }
-        if let Some(tail) = wanted.tail.filter(|_| found.head.last() != Some(&Ty::ANY) || count > wanted.head.len() + 1) {
+        if let Some(tail) = wanted
+            .tail
+            .filter(|_| found.head.last() != Some(&Ty::ANY) || count > wanted.head.len() + 1)
+        {
             let is_variadic = self.types.repeated(Some(tail)).is_some();
-            let rest = self.types.pack(if is_variadic { &[] } else { found.head.get(wanted.head.len()..).unwrap_or_default() }, found.tail);
+            let rest = self.types.pack(
+                if is_variadic {
+                    &[]
+                } else {
+                    found.head.get(wanted.head.len()..).unwrap_or_default()
+                },
+                found.tail,
+            );
             if !self.types.constrain_pack(rest, tail) {
-                let message = format!("Expected '{}', but got '{}'", self.types.show(tail), self.types.show(rest));
+                let message = format!(
+                    "Expected '{}', but got '{}'",
+                    self.types.show(tail),
+                    self.types.show(rest)
+                );
                 self.error("TypeMismatch", span, message);
             }
         }

@@ -8,10 +8,19 @@ use crate::formats::{self, Capture};
 use crate::types::*;
 
 impl<'a> Checker<'a> {
-    pub(super) fn call_library(&mut self, magic: Magic, function: &Function, call: &mut Call) -> Ty {
+    pub(super) fn call_library(
+        &mut self,
+        magic: Magic,
+        function: &Function,
+        call: &mut Call,
+    ) -> Ty {
         let special = match magic {
             Magic::Freeze | Magic::Clone | Magic::SetMetatable if call.arguments.is_empty() => {
-                self.sure_error("ArgumentCount", call.span, "This function takes a table, but is given nothing".into());
+                self.sure_error(
+                    "ArgumentCount",
+                    call.span,
+                    "This function takes a table, but is given nothing".into(),
+                );
                 Some(Ty::ANY_VALUES)
             }
             _ if call.arguments.is_empty() && magic != Magic::Pack => None,
@@ -25,14 +34,34 @@ impl<'a> Checker<'a> {
                 // After a failure, the second result is the error.
                 let results = self.call_plainly(function, call);
                 let values = self.types.values(results);
-                Some(if values.head.len() == 1 && values.tail.is_none() { self.types.pack(&[Ty::BOOLEAN, Ty::ANY], None) } else { results })
+                Some(if values.head.len() == 1 && values.tail.is_none() {
+                    self.types.pack(&[Ty::BOOLEAN, Ty::ANY], None)
+                } else {
+                    results
+                })
             }
             Magic::Pack => {
                 self.infer_arguments(call);
-                let items = Tys::from_iter(call.arguments.iter().filter_map(|argument| argument.ty).chain(call.tail.map(|tail| self.types.repeated(Some(tail)).unwrap_or(Ty::ANY))));
-                let item = if items.is_empty() { Ty::NIL } else { self.types.join(&items) };
+                let items = Tys::from_iter(
+                    call.arguments
+                        .iter()
+                        .filter_map(|argument| argument.ty)
+                        .chain(
+                            call.tail
+                                .map(|tail| self.types.repeated(Some(tail)).unwrap_or(Ty::ANY)),
+                        ),
+                );
+                let item = if items.is_empty() {
+                    Ty::NIL
+                } else {
+                    self.types.join(&items)
+                };
                 let count = Prop::new(self.types.symbol(b"n"), Ty::NUMBER, Place::default());
-                let table = Table { props: Props::from_iter([count]), indexer: Some(Indexer::new(Ty::NUMBER, self.types.widen(item))), ..Table::default() };
+                let table = Table {
+                    props: Props::from_iter([count]),
+                    indexer: Some(Indexer::new(Ty::NUMBER, self.types.widen(item))),
+                    ..Table::default()
+                };
                 let table = self.types.add_table(table);
                 Some(self.types.pack(&[table], None))
             }
@@ -43,7 +72,11 @@ impl<'a> Checker<'a> {
 
     fn literal(&self, expr: ExprId) -> Option<&'a [u8]> {
         let ast = self.ast;
-        if let ExprKind::String { value, .. } = ast[ast.innermost(expr)].kind { Some(&ast[value]) } else { None }
+        if let ExprKind::String { value, .. } = ast[ast.innermost(expr)].kind {
+            Some(&ast[value])
+        } else {
+            None
+        }
     }
 
     fn assertion(&mut self, call: &mut Call) -> Option<Ty> {
@@ -58,8 +91,15 @@ impl<'a> Checker<'a> {
         if let Some(first) = head.first_mut() {
             let passed = self.narrowed(*first, Ty::TRUTHY);
             // Only a literal is sure to fail. A variable may have been changed by a closure.
-            let is_literal = matches!(self.ast[self.ast.innermost(subject)].kind, ExprKind::Nil | ExprKind::Bool(_));
-            *first = if passed == Ty::NEVER && !is_literal { Ty::ANY } else { passed };
+            let is_literal = matches!(
+                self.ast[self.ast.innermost(subject)].kind,
+                ExprKind::Nil | ExprKind::Bool(_)
+            );
+            *first = if passed == Ty::NEVER && !is_literal {
+                Ty::ANY
+            } else {
+                passed
+            };
         }
         Some(self.types.pack(&head, call.tail))
     }
@@ -78,8 +118,19 @@ impl<'a> Checker<'a> {
     fn set_metatable(&mut self, call: &mut Call) -> Option<Ty> {
         // The functions in a metatable are methods, which can wait.
         self.frame.is_in_call = false;
-        let shape = call.expected.map(|expected| self.without_nil(expected)).map(|expected| self.types.resolve(expected));
-        let hints = shape.map(|shape| if let Type::Meta(table, metatable) = *self.types.node(shape) { [Some(table), Some(metatable)] } else { [Some(shape), None] }).unwrap_or_default();
+        let shape = call
+            .expected
+            .map(|expected| self.without_nil(expected))
+            .map(|expected| self.types.resolve(expected));
+        let hints = shape
+            .map(|shape| {
+                if let Type::Meta(table, metatable) = *self.types.node(shape) {
+                    [Some(table), Some(metatable)]
+                } else {
+                    [Some(shape), None]
+                }
+            })
+            .unwrap_or_default();
         self.spread_last(call, None);
         if call.arguments.len() != 2 {
             return call.tail.map(|_| Ty::ANY_VALUES);
@@ -89,28 +140,54 @@ impl<'a> Checker<'a> {
             self.types.adopt(ty)
         });
         let (subject, optional_table) = (call.arguments[0].expr, self.types.optional(Ty::TABLE));
-        let metatable = if self.types.kinds(metatable).meets(Kinds::TABLE) { self.without_nil(metatable) } else { metatable };
+        let metatable = if self.types.kinds(metatable).meets(Kinds::TABLE) {
+            self.without_nil(metatable)
+        } else {
+            metatable
+        };
         if !self.types.kinds(metatable).meets(Kinds::TABLE | Kinds::NIL) {
-            self.expect(None, self.ast[call.arguments[1].expr].span, metatable, optional_table);
+            self.expect(
+                None,
+                self.ast[call.arguments[1].expr].span,
+                metatable,
+                optional_table,
+            );
         }
-        let result = self.types.with_metatable(table, metatable).unwrap_or_else(|| {
-            let table = self.types.widen(table);
-            let message = format!("'{}' cannot be given a metatable", self.types.show(table));
-            self.error("TypeMismatch", self.ast[subject].span, message);
-            Ty::ERROR
-        });
+        let result = self
+            .types
+            .with_metatable(table, metatable)
+            .unwrap_or_else(|| {
+                let table = self.types.widen(table);
+                let message = format!("'{}' cannot be given a metatable", self.types.show(table));
+                self.error("TypeMismatch", self.ast[subject].span, message);
+                Ty::ERROR
+            });
         let class = self.types.resolve(metatable);
-        let class = if let Type::Receiver { class, .. } = *self.types.node(class) { class } else { class };
-        let parent = self.types.metamethod(result, symbol!("__index")).map(|parent| self.types.resolve(parent));
+        let class = if let Type::Receiver { class, .. } = *self.types.node(class) {
+            class
+        } else {
+            class
+        };
+        let parent = self
+            .types
+            .metamethod(result, symbol!("__index"))
+            .map(|parent| self.types.resolve(parent));
         // A class that inherits from another is no instance of it.
         if self.types.solver.level > 0 {
-            [class].into_iter().chain(parent).for_each(|class| _ = self.instances.entry(class).or_insert(result));
+            [class]
+                .into_iter()
+                .chain(parent)
+                .for_each(|class| _ = self.instances.entry(class).or_insert(result));
         }
         if let ExprKind::Local(_) | ExprKind::Global(_) = self.ast[subject].kind
             && let Some(key) = self.key(subject).filter(|_| result != Ty::ERROR)
         {
             let slot = &mut self.slots[key];
-            slot.ty = if !slot.is_annotated && slot.ty == Some(table) { Some(result) } else { slot.ty };
+            slot.ty = if !slot.is_annotated && slot.ty == Some(table) {
+                Some(result)
+            } else {
+                slot.ty
+            };
             self.flow.set(key, Some(result));
         }
         Some(self.types.pack(&[result], None))
@@ -122,14 +199,30 @@ impl<'a> Checker<'a> {
         if call.arguments.len() != 1 {
             return None;
         }
-        let given = self.argument(call, 0, call.expected.filter(|_| magic != Magic::GetMetatable));
+        let given = self.argument(
+            call,
+            0,
+            call.expected.filter(|_| magic != Magic::GetMetatable),
+        );
         let result = match magic {
             Magic::GetMetatable => self.types.metatable_value(given),
-            _ if !self.types.kinds(given).meets(Kinds::TABLE) || self.types.choices(given).contains(&Ty::NIL) => {
-                self.expect(None, self.ast[call.arguments[0].expr].span, given, Ty::TABLE);
+            _ if !self.types.kinds(given).meets(Kinds::TABLE)
+                || self.types.choices(given).contains(&Ty::NIL) =>
+            {
+                self.expect(
+                    None,
+                    self.ast[call.arguments[0].expr].span,
+                    given,
+                    Ty::TABLE,
+                );
                 Ty::ERROR
             }
-            _ if call.expected.is_some_and(|expected| !self.types.is_dynamic(expected)) => given,
+            _ if call
+                .expected
+                .is_some_and(|expected| !self.types.is_dynamic(expected)) =>
+            {
+                given
+            }
             _ => {
                 let given = self.types.adopt(given);
                 self.copy_table(given, magic)
@@ -142,21 +235,51 @@ impl<'a> Checker<'a> {
     fn copy_table(&mut self, ty: Ty, magic: Magic) -> Ty {
         let resolved = self.types.resolve(ty);
         match self.types.get(resolved) {
-            Type::Meta(table, metatable) if magic == Magic::Clone && self.types.table(table).is_some() => {
+            Type::Meta(table, metatable)
+                if magic == Magic::Clone && self.types.table(table).is_some() =>
+            {
                 let table = self.copy_table(table, magic);
                 self.types.intern(Type::Meta(table, metatable))
             }
             Type::Table(table) if magic == Magic::Clone => {
-                let props = table.props.iter().map(|prop| Prop { write: prop.write.or(prop.read), ..*prop }).collect();
-                let indexer = table.indexer.map(|indexer| Indexer::new(indexer.key, indexer.value));
-                let copy = self.types.add_table(Table { props, indexer, state: TableState::Unsealed(self.types.solver.level), literal: table.literal, name: None });
+                let props = table
+                    .props
+                    .iter()
+                    .map(|prop| Prop {
+                        write: prop.write.or(prop.read),
+                        ..*prop
+                    })
+                    .collect();
+                let indexer = table
+                    .indexer
+                    .map(|indexer| Indexer::new(indexer.key, indexer.value));
+                let copy = self.types.add_table(Table {
+                    props,
+                    indexer,
+                    state: TableState::Unsealed(self.types.solver.level),
+                    literal: table.literal,
+                    name: None,
+                });
                 self.types.solver.open.push(copy);
                 copy
             }
             Type::Table(table) => {
-                let props = table.props.iter().filter(|prop| prop.read.is_some()).map(|prop| Prop { write: None, ..*prop }).collect();
+                let props = table
+                    .props
+                    .iter()
+                    .filter(|prop| prop.read.is_some())
+                    .map(|prop| Prop {
+                        write: None,
+                        ..*prop
+                    })
+                    .collect();
                 // It still fits where the table did: nothing says that what takes it will write.
-                self.types.add_table(Table { props, state: TableState::Sealed, literal: table.literal.or(Some(resolved)), ..(*table).clone() })
+                self.types.add_table(Table {
+                    props,
+                    state: TableState::Sealed,
+                    literal: table.literal.or(Some(resolved)),
+                    ..(*table).clone()
+                })
             }
             _ => ty,
         }
@@ -165,25 +288,54 @@ impl<'a> Checker<'a> {
     fn select(&mut self, call: &mut Call) -> Option<Ty> {
         self.infer_arguments(call);
         let first = call.arguments.first()?.expr;
-        let rest = Tys::from_iter(call.arguments[1..].iter().filter_map(|argument| argument.ty));
+        let rest = Tys::from_iter(
+            call.arguments[1..]
+                .iter()
+                .filter_map(|argument| argument.ty),
+        );
         match self.ast[first].kind {
             _ if self.literal(first) == Some(b"#") => Some(self.types.pack(&[Ty::NUMBER], None)),
-            ExprKind::Number { value, .. } if value >= 1.0 && (value as usize <= rest.len() || call.tail.is_some()) => {
-                let tail = call.tail.map(|tail| if value as usize > rest.len() + 1 && self.types.repeated(Some(tail)).is_none() { Ty::ANY_VALUES } else { tail });
-                Some(self.types.pack(rest.get(value as usize - 1..).unwrap_or_default(), tail))
+            ExprKind::Number { value, .. }
+                if value >= 1.0 && (value as usize <= rest.len() || call.tail.is_some()) =>
+            {
+                let tail = call.tail.map(|tail| {
+                    if value as usize > rest.len() + 1 && self.types.repeated(Some(tail)).is_none()
+                    {
+                        Ty::ANY_VALUES
+                    } else {
+                        tail
+                    }
+                });
+                Some(
+                    self.types
+                        .pack(rest.get(value as usize - 1..).unwrap_or_default(), tail),
+                )
             }
             ExprKind::Number { value, .. } if !rest.is_empty() => {
-                self.error("ArgumentCount", self.ast[first].span, format!("There is no value number {value} to select"));
+                self.error(
+                    "ArgumentCount",
+                    self.ast[first].span,
+                    format!("There is no value number {value} to select"),
+                );
                 Some(Ty::ANY_VALUES)
             }
-            _ => self.types.repeated(call.tail).and(call.tail).filter(|_| rest.is_empty() && call.arguments[0].ty == Some(Ty::NUMBER)),
+            _ => self
+                .types
+                .repeated(call.tail)
+                .and(call.tail)
+                .filter(|_| rest.is_empty() && call.arguments[0].ty == Some(Ty::NUMBER)),
         }
     }
 
     fn format(&mut self, function: &Function, call: &mut Call) -> Option<Ty> {
-        let first = (!self.gives_several(call.arguments[0].expr)).then(|| self.argument(call, 0, None));
-        let known = first.and_then(|ty| self.types.resolve(ty).as_string()).map(|text| self.types.bytes(text).to_vec());
-        let conversions = formats::conversions(self.literal(call.arguments[0].expr).or(known.as_deref())?).ok()?;
+        let first =
+            (!self.gives_several(call.arguments[0].expr)).then(|| self.argument(call, 0, None));
+        let known = first
+            .and_then(|ty| self.types.resolve(ty).as_string())
+            .map(|text| self.types.bytes(text).to_vec());
+        let conversions =
+            formats::conversions(self.literal(call.arguments[0].expr).or(known.as_deref())?)
+                .ok()?;
         let wanted = conversions.iter().map(|conversion| match conversion {
             b's' | b'q' => Ty::STRING,
             b'*' => Ty::UNKNOWN,
@@ -192,29 +344,84 @@ impl<'a> Checker<'a> {
         });
         let wanted = Tys::from_iter([Ty::STRING].into_iter().chain(wanted));
         self.spread_last(call, None);
-        let written = call.arguments.iter().take_while(|argument| argument.ty.is_none() || !argument.is_implied).count();
+        let written = call
+            .arguments
+            .iter()
+            .take_while(|argument| argument.ty.is_none() || !argument.is_implied)
+            .count();
         if written > wanted.len() || (call.tail.is_none() && call.arguments.len() < wanted.len()) {
-            self.sure_error("ArgumentCount", call.span, format!("This format takes {}, but is given {}", super::report::counted(conversions.len(), "value"), call.arguments.len() - 1));
+            self.sure_error(
+                "ArgumentCount",
+                call.span,
+                format!(
+                    "This format takes {}, but is given {}",
+                    super::report::counted(conversions.len(), "value"),
+                    call.arguments.len() - 1
+                ),
+            );
             return Some(function.returns);
         }
         let params = self.types.pack(&wanted, None);
-        Some(self.call_plainly(&Function { params, is_checked: false, ..function.clone() }, call))
+        Some(self.call_plainly(
+            &Function {
+                params,
+                is_checked: false,
+                ..function.clone()
+            },
+            call,
+        ))
     }
 
     fn search(&mut self, magic: Magic, function: &Function, call: &mut Call) -> Option<Ty> {
         let pattern = self.literal(call.arguments.get(1)?.expr)?;
-        let is_plain = magic == Magic::Find && call.arguments.get(3).is_some_and(|argument| !matches!(self.ast[argument.expr].kind, ExprKind::Bool(false) | ExprKind::Nil));
-        let captures = if is_plain { Vec::new() } else { formats::captures(pattern).ok()? };
-        let mut results = Tys::from_slice(if magic == Magic::Find { &[Ty::NUMBER, Ty::NUMBER] } else if captures.is_empty() { &[Ty::STRING] } else { &[] });
-        results.extend(captures.iter().map(|&capture| if capture == Capture::Position { Ty::NUMBER } else { Ty::STRING }));
+        let is_plain = magic == Magic::Find
+            && call.arguments.get(3).is_some_and(|argument| {
+                !matches!(
+                    self.ast[argument.expr].kind,
+                    ExprKind::Bool(false) | ExprKind::Nil
+                )
+            });
+        let captures = if is_plain {
+            Vec::new()
+        } else {
+            formats::captures(pattern).ok()?
+        };
+        let mut results = Tys::from_slice(if magic == Magic::Find {
+            &[Ty::NUMBER, Ty::NUMBER]
+        } else if captures.is_empty() {
+            &[Ty::STRING]
+        } else {
+            &[]
+        });
+        results.extend(captures.iter().map(|&capture| {
+            if capture == Capture::Position {
+                Ty::NUMBER
+            } else {
+                Ty::STRING
+            }
+        }));
         // An iterator gives all its captures or ends the loop.
-        let optional = if magic == Magic::Gmatch { 1 } else { results.len() };
-        results[..optional].iter_mut().for_each(|ty| *ty = self.types.optional(*ty));
+        let optional = if magic == Magic::Gmatch {
+            1
+        } else {
+            results.len()
+        };
+        results[..optional]
+            .iter_mut()
+            .for_each(|ty| *ty = self.types.optional(*ty));
         let mut returns = self.types.pack(&results, None);
         if magic == Magic::Gmatch {
-            let iterator = self.types.add_function(Function::new(Ty::NO_VALUES, returns));
+            let iterator = self
+                .types
+                .add_function(Function::new(Ty::NO_VALUES, returns));
             returns = self.types.pack(&[iterator], None);
         }
-        Some(self.call_plainly(&Function { returns, ..function.clone() }, call))
+        Some(self.call_plainly(
+            &Function {
+                returns,
+                ..function.clone()
+            },
+            call,
+        ))
     }
 }

@@ -21,9 +21,21 @@ impl Checker<'_> {
     pub(super) fn repetition(&mut self, id: StatId) {
         let (ast, span) = (self.ast, self.ast[id].span);
         let variables = self.loop_variables(id);
-        let first = self.survey.writes.partition_point(|write| write.0 < span.start);
-        let written = Vec::from_iter(self.survey.writes[first..].iter().take_while(|write| write.0 < span.end).map(|write| write.1));
-        let is_inside = |key: usize| ast.local_ids().nth(key).is_some_and(|local| ast[local].span.start >= span.start);
+        let first = self
+            .survey
+            .writes
+            .partition_point(|write| write.0 < span.start);
+        let written = Vec::from_iter(
+            self.survey.writes[first..]
+                .iter()
+                .take_while(|write| write.0 < span.end)
+                .map(|write| write.1),
+        );
+        let is_inside = |key: usize| {
+            ast.local_ids()
+                .nth(key)
+                .is_some_and(|local| ast[local].span.start >= span.start)
+        };
         for &key in written.iter().filter(|&&key| !is_inside(key)) {
             let ty = self.flow.get(key).map(|ty| self.types.widen(ty));
             let is_too_deep = self.frame.repeating >= MOST_REPEATING;
@@ -43,7 +55,11 @@ impl Checker<'_> {
             self.discard(progress);
             self.frame.repeating = repeating + 1;
             for (key, ty) in self.either(vec![changes, Vec::new()]) {
-                let ty = if pass < MOST_PASSES { ty.map(|ty| self.types.widen(ty)) } else { self.given_up(key) };
+                let ty = if pass < MOST_PASSES {
+                    ty.map(|ty| self.types.widen(ty))
+                } else {
+                    self.given_up(key)
+                };
                 self.flow.set(key, ty);
             }
         }
@@ -51,7 +67,10 @@ impl Checker<'_> {
     }
 
     fn given_up(&self, key: usize) -> Option<Ty> {
-        self.slots.get(key).filter(|slot| !slot.is_annotated).map(|_| Ty::ANY)
+        self.slots
+            .get(key)
+            .filter(|slot| !slot.is_annotated)
+            .map(|_| Ty::ANY)
     }
 
     /// Whether the type that a key has here takes in another.
@@ -65,7 +84,11 @@ impl Checker<'_> {
 
     fn pass(&mut self, id: StatId, variables: &[(LocalId, Option<Ty>, Ty)]) -> Loop {
         let (ast, start) = (self.ast, self.flow.mark());
-        self.frame.loops.push(Loop { start, exits: Vec::new(), returns_to_start: Vec::new() });
+        self.frame.loops.push(Loop {
+            start,
+            exits: Vec::new(),
+            returns_to_start: Vec::new(),
+        });
         match ast[id].kind {
             StatKind::While { condition, body } => {
                 let tested = self.condition(condition, None);
@@ -79,7 +102,12 @@ impl Checker<'_> {
                 let outer = self.scope;
                 self.statements(body);
                 // `continue` goes to the condition.
-                let mut ends = self.frame.loops.last_mut().map(|it| std::mem::take(&mut it.returns_to_start)).unwrap_or_default();
+                let mut ends = self
+                    .frame
+                    .loops
+                    .last_mut()
+                    .map(|it| std::mem::take(&mut it.returns_to_start))
+                    .unwrap_or_default();
                 ends.extend(self.flow.since(start));
                 self.flow.rewind(start);
                 self.merge(ends);
@@ -94,7 +122,9 @@ impl Checker<'_> {
             }
             StatKind::NumericFor { body, .. } | StatKind::GenericFor { body, .. } => {
                 self.exit_if(&[]);
-                variables.iter().for_each(|&(local, annotation, ty)| self.declare(local, annotation, Some(ty)));
+                variables
+                    .iter()
+                    .for_each(|&(local, annotation, ty)| self.declare(local, annotation, Some(ty)));
                 self.block(body);
                 // The last pass ends the loop too.
                 self.exit_if(&[]);
@@ -102,7 +132,11 @@ impl Checker<'_> {
             _ => {}
         }
         self.leave_pass(false);
-        self.frame.loops.pop().unwrap_or(Loop { start, exits: Vec::new(), returns_to_start: Vec::new() })
+        self.frame.loops.pop().unwrap_or(Loop {
+            start,
+            exits: Vec::new(),
+            returns_to_start: Vec::new(),
+        })
     }
 
     fn exit_if(&mut self, changes: &[(usize, Option<Ty>)]) {
@@ -114,7 +148,12 @@ impl Checker<'_> {
 
     pub(super) fn leave_pass(&mut self, leaves_loop: bool) {
         if let Some(innermost) = self.frame.loops.last_mut() {
-            if leaves_loop { &mut innermost.exits } else { &mut innermost.returns_to_start }.extend(self.flow.since(innermost.start));
+            if leaves_loop {
+                &mut innermost.exits
+            } else {
+                &mut innermost.returns_to_start
+            }
+            .extend(self.flow.since(innermost.start));
         }
         self.flow.is_unreachable = true;
     }
@@ -123,11 +162,28 @@ impl Checker<'_> {
     fn loop_variables(&mut self, id: StatId) -> Vec<(LocalId, Option<Ty>, Ty)> {
         let ast = self.ast;
         let (locals, mut values) = match &ast[id].kind {
-            StatKind::NumericFor { var, from, to, step, .. } => {
-                [*from, *to].into_iter().chain(*step).for_each(|bound| _ = self.check(bound, Ty::NUMBER));
-                (std::slice::from_ref(var), Values { head: Tys::from_slice(&[Ty::NUMBER]), tail: None })
+            StatKind::NumericFor {
+                var,
+                from,
+                to,
+                step,
+                ..
+            } => {
+                [*from, *to]
+                    .into_iter()
+                    .chain(*step)
+                    .for_each(|bound| _ = self.check(bound, Ty::NUMBER));
+                (
+                    std::slice::from_ref(var),
+                    Values {
+                        head: Tys::from_slice(&[Ty::NUMBER]),
+                        tail: None,
+                    },
+                )
             }
-            &StatKind::GenericFor { vars, values, .. } if let Some(&first) = ast[values].first() => {
+            &StatKind::GenericFor { vars, values, .. }
+                if let Some(&first) = ast[values].first() =>
+            {
                 let given = self.values(&ast[values], |_, _| None);
                 let items = self.iterate(given, vars.len(), first);
                 (&ast[vars], self.types.values(items))
@@ -137,8 +193,12 @@ impl Checker<'_> {
         self.types.spread(&mut values, locals.len());
         let variables = locals.iter().enumerate().map(|(index, &local)| {
             let ty = values.head.get(index).copied().unwrap_or(Ty::NIL);
-            let annotation = ast[local].annotation.map(|annotation| self.annotation(annotation));
-            annotation.into_iter().for_each(|expected| self.expect(None, ast[local].span, ty, expected));
+            let annotation = ast[local]
+                .annotation
+                .map(|annotation| self.annotation(annotation));
+            annotation
+                .into_iter()
+                .for_each(|expected| self.expect(None, ast[local].span, ty, expected));
             (local, annotation, ty)
         });
         variables.collect()
@@ -147,23 +207,49 @@ impl Checker<'_> {
     /// What each pass gets from the values after `in`.
     fn iterate(&mut self, mut given: Values, count: usize, expr: ExprId) -> Ty {
         self.types.spread(&mut given, 1);
-        let (subject, mut results) = (self.types.settle(given.head.first().copied().unwrap_or(Ty::NIL)), Vec::new());
+        let (subject, mut results) = (
+            self.types
+                .settle(given.head.first().copied().unwrap_or(Ty::NIL)),
+            Vec::new(),
+        );
         for choice in self.types.choices(subject) {
             match self.iterate_over(choice, &given, count, expr) {
                 Some(items) => results.push(items),
                 None => {
                     let shown = self.types.show(subject);
                     let is_optional = choice == Ty::NIL && subject != Ty::NIL;
-                    let message = if is_optional { format!("This '{shown}' could be nil") } else { format!("A loop cannot go over '{shown}'") };
-                    self.error(if is_optional { "OptionalValue" } else { "NotIterable" }, self.ast[expr].span, message);
+                    let message = if is_optional {
+                        format!("This '{shown}' could be nil")
+                    } else {
+                        format!("A loop cannot go over '{shown}'")
+                    };
+                    self.error(
+                        if is_optional {
+                            "OptionalValue"
+                        } else {
+                            "NotIterable"
+                        },
+                        self.ast[expr].span,
+                        message,
+                    );
                     return Ty::ANY_VALUES;
                 }
             }
         }
-        if results.is_empty() { self.types.variadic(Ty::NEVER) } else { self.types.join_packs(&results) }
+        if results.is_empty() {
+            self.types.variadic(Ty::NEVER)
+        } else {
+            self.types.join_packs(&results)
+        }
     }
 
-    fn iterate_over(&mut self, subject: Ty, given: &Values, count: usize, expr: ExprId) -> Option<Ty> {
+    fn iterate_over(
+        &mut self,
+        subject: Ty,
+        given: &Values,
+        count: usize,
+        expr: ExprId,
+    ) -> Option<Ty> {
         let resolved = self.types.resolve(subject);
         let kinds = self.types.kinds(resolved);
         if self.types.is_dynamic(resolved) {
@@ -174,22 +260,43 @@ impl Checker<'_> {
             self.types.spread(&mut results, 1);
             let step = self.types.settle(*results.head.first()?);
             return self.step(step, &results, count, expr);
-        } else if kinds == Kinds::FUNCTION || self.metamethod(resolved, symbol!("__call")).is_some() {
+        } else if kinds == Kinds::FUNCTION || self.metamethod(resolved, symbol!("__call")).is_some()
+        {
             return self.step(subject, given, count, expr);
         }
         let (key, value) = match self.types.indexer(resolved) {
             Some(indexer) => (indexer.key, indexer.value),
-            None if self.types.conjuncts(resolved).iter().any(|&part| self.types.variable(part).is_some()) => return Some(self.demand_items(resolved, given)),
+            None if self
+                .types
+                .conjuncts(resolved)
+                .iter()
+                .any(|&part| self.types.variable(part).is_some()) =>
+            {
+                return Some(self.demand_items(resolved, given));
+            }
             None if resolved == Ty::TABLE => (Ty::UNKNOWN, Ty::UNKNOWN),
             None if kinds == Kinds::TABLE => {
-                let values = Tys::from_iter(self.types.all_props(resolved, false).iter().filter_map(|prop| prop.read));
+                let values = Tys::from_iter(
+                    self.types
+                        .all_props(resolved, false)
+                        .iter()
+                        .filter_map(|prop| prop.read),
+                );
                 let value = self.types.join(&values);
-                if values.is_empty() { (Ty::ANY, Ty::ANY) } else { (Ty::STRING, self.types.widen(value)) }
+                if values.is_empty() {
+                    (Ty::ANY, Ty::ANY)
+                } else {
+                    (Ty::STRING, self.types.widen(value))
+                }
             }
             None => return None,
         };
         if count > 2 {
-            self.error("ValueCount", self.ast[expr].span, format!("A table gives a key and a value, but this loop has {count} variables"));
+            self.error(
+                "ValueCount",
+                self.ast[expr].span,
+                format!("A table gives a key and a value, but this loop has {count} variables"),
+            );
         }
         let items = [key, value].map(|ty| self.without_nil(ty));
         Some(self.types.pack(&items, None))
@@ -197,31 +304,69 @@ impl Checker<'_> {
 
     pub(super) fn without_nil(&mut self, ty: Ty) -> Ty {
         let resolved = self.types.settle(ty);
-        if matches!(self.types.node(resolved), Type::Union(_)) { self.types.narrow(ty, Ty::NOT_NIL) } else { ty }
+        if matches!(self.types.node(resolved), Type::Union(_)) {
+            self.types.narrow(ty, Ty::NOT_NIL)
+        } else {
+            ty
+        }
     }
 
     /// A parameter without annotation that a loop goes over may be a table or a function.
     fn demand_items(&mut self, subject: Ty, given: &Values) -> Ty {
-        let Some(variable) = self.types.conjuncts(subject).into_iter().find(|&part| self.types.variable(part).is_some() && given.head.len() == 1) else { return Ty::ANY_VALUES };
-        let (key, value) = (self.types.variable_beside(variable, false), self.types.variable_beside(variable, false));
-        let table = self.types.add_table(Table { indexer: Some(Indexer { key, value, is_read_only: true }), ..Table::default() });
-        if self.types.constrain(subject, table) { self.types.pack(&[key, value], Some(Ty::ANY_VALUES)) } else { Ty::ANY_VALUES }
+        let Some(variable) = self
+            .types
+            .conjuncts(subject)
+            .into_iter()
+            .find(|&part| self.types.variable(part).is_some() && given.head.len() == 1)
+        else {
+            return Ty::ANY_VALUES;
+        };
+        let (key, value) = (
+            self.types.variable_beside(variable, false),
+            self.types.variable_beside(variable, false),
+        );
+        let table = self.types.add_table(Table {
+            indexer: Some(Indexer {
+                key,
+                value,
+                is_read_only: true,
+            }),
+            ..Table::default()
+        });
+        if self.types.constrain(subject, table) {
+            self.types.pack(&[key, value], Some(Ty::ANY_VALUES))
+        } else {
+            Ty::ANY_VALUES
+        }
     }
 
     /// What an iterator function gives, when it does not end the loop.
     fn step(&mut self, function: Ty, given: &Values, count: usize, expr: ExprId) -> Option<Ty> {
-        if !self.types.kinds(function).meets(Kinds::FUNCTION | Kinds::TABLE) {
+        if !self
+            .types
+            .kinds(function)
+            .meets(Kinds::FUNCTION | Kinds::TABLE)
+        {
             return None;
         }
         let resolved = self.types.resolve(function);
-        let params = self.types.function(resolved).map(|function| self.types.values(function.params));
-        let taken = params.filter(|params| params.tail.is_none()).map_or(2, |params| params.head.len());
-        let arguments = Tys::from_iter((1..=taken.min(2)).map_while(|index| self.types.nth(given, index)));
+        let params = self
+            .types
+            .function(resolved)
+            .map(|function| self.types.values(function.params));
+        let taken = params
+            .filter(|params| params.tail.is_none())
+            .map_or(2, |params| params.head.len());
+        let arguments =
+            Tys::from_iter((1..=taken.min(2)).map_while(|index| self.types.nth(given, index)));
         let results = self.call_with(function, &arguments, expr);
         let mut results = self.types.values(results);
         self.types.spread(&mut results, count);
         if results.head.len() < count {
-            let message = format!("The iterator gives {}, but this loop has {count} variables", super::report::counted(results.head.len(), "value"));
+            let message = format!(
+                "The iterator gives {}, but this loop has {count} variables",
+                super::report::counted(results.head.len(), "value")
+            );
             self.error("ValueCount", self.ast[expr].span, message);
             return Some(Ty::ANY_VALUES);
         }

@@ -20,17 +20,17 @@ mod survey;
 
 use std::sync::Arc;
 
+pub(crate) use annotations::PRIMITIVES;
 use annotations::{Scope, ScopeId};
 pub(crate) use environment::{Environment, Global, Import, Interface};
 use flow::{Flow, Key, Slot};
 use functions::{Body, Frame};
 use luau_ast::{Ast, ExprId, LocalId, Name, Span, TypeId};
 use luau_require::LanguageMode;
-pub(crate) use report::suggestion;
 use report::Obligation;
+pub(crate) use report::suggestion;
 use rustc_hash::{FxHashMap, FxHashSet};
 pub(crate) use survey::{is_require, required_path};
-pub(crate) use annotations::PRIMITIVES;
 
 use crate::types::*;
 use crate::{Cancellation, Diagnostic, Source};
@@ -114,20 +114,28 @@ struct Checker<'a> {
 }
 
 pub(crate) fn check(context: Context<'_>) -> Outcome {
-    let (ast, mut types) = (context.source.ast(), context.environment.types(context.source.absolute_path()));
+    let (ast, mut types) = (
+        context.source.ast(),
+        context.environment.types(context.source.absolute_path()),
+    );
     for import in context.imports.values() {
         if let Import::Module(interface) = import {
             types.import(&interface.arenas);
         }
     }
     let mut symbols = vec![symbol!(""); ast.names().len()];
-    ast.names().iter().for_each(|(name, text)| symbols[name.index()] = types.symbol(text.as_bytes()));
+    ast.names()
+        .iter()
+        .for_each(|(name, text)| symbols[name.index()] = types.symbol(text.as_bytes()));
     let mut checker = Checker {
         ast,
         context,
         types,
         symbols,
-        inferred: Inferred { exprs: vec![Ty::ANY; ast.expr_count()], ..Inferred::default() },
+        inferred: Inferred {
+            exprs: vec![Ty::ANY; ast.expr_count()],
+            ..Inferred::default()
+        },
         slots: vec![Slot::default(); ast.local_count() + ast.names().len()],
         survey: survey::Survey::default(),
         paths: flow::Paths::default(),
@@ -160,9 +168,20 @@ impl Checker<'_> {
         let (locals, globals) = self.slots.split_at(self.ast.local_count());
         self.inferred.locals = Vec::from_iter(locals.iter().map(|slot| slot.ty.unwrap_or(Ty::ANY)));
         for (slot, &name) in globals.iter().zip(&self.symbols) {
-            let global = slot.ty.zip(slot.defined_at).map(|(ty, span)| Global { ty, place: self.types.place(span) });
-            self.inferred.globals.extend(global.map(|global| (name, global)));
+            let global = slot.ty.zip(slot.defined_at).map(|(ty, span)| Global {
+                ty,
+                place: self.types.place(span),
+            });
+            self.inferred
+                .globals
+                .extend(global.map(|global| (name, global)));
         }
-        Outcome { types: self.types, inferred: self.inferred, value, exported_types: self.exported_types, diagnostics: self.diagnostics }
+        Outcome {
+            types: self.types,
+            inferred: self.inferred,
+            value,
+            exported_types: self.exported_types,
+            diagnostics: self.diagnostics,
+        }
     }
 }

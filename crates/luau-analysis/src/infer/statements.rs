@@ -16,11 +16,26 @@ impl Checker<'_> {
         }
         self.types.generalize(Ty::NO_VALUES, results, 0);
         self.diagnostics.append(&mut self.frame.diagnostics);
-        let exported = ast.local_ids().filter(|&local| ast[local].is_exported).map(|local| {
-            let ty = self.types.widen(self.slots[local.index()].ty.unwrap_or(Ty::ANY));
-            Prop { write: None, ..Prop::new(self.symbol(ast[local].name), ty, self.types.place(ast[local].span)) }
-        });
-        let table = Table { props: exported.collect(), ..Table::default() };
+        let exported = ast
+            .local_ids()
+            .filter(|&local| ast[local].is_exported)
+            .map(|local| {
+                let ty = self
+                    .types
+                    .widen(self.slots[local.index()].ty.unwrap_or(Ty::ANY));
+                Prop {
+                    write: None,
+                    ..Prop::new(
+                        self.symbol(ast[local].name),
+                        ty,
+                        self.types.place(ast[local].span),
+                    )
+                }
+            });
+        let table = Table {
+            props: exported.collect(),
+            ..Table::default()
+        };
         match self.types.values(results) {
             _ if !table.props.is_empty() => self.types.add_table(table),
             values => self.types.nth(&values, 0).unwrap_or(Ty::ANY),
@@ -51,7 +66,9 @@ impl Checker<'_> {
         let ast = self.ast;
         for &id in &ast[block.stats] {
             if let StatKind::Local { vars, .. } = ast[id].kind {
-                ast[vars].iter().for_each(|local| self.overwrite(local.index(), None));
+                ast[vars]
+                    .iter()
+                    .for_each(|local| self.overwrite(local.index(), None));
             }
         }
     }
@@ -61,19 +78,38 @@ impl Checker<'_> {
         match ast[id].kind {
             StatKind::Do(block) => self.block(block),
             StatKind::If { arms, otherwise } => self.branches(&ast[arms], otherwise),
-            StatKind::While { .. } | StatKind::Repeat { .. } | StatKind::NumericFor { .. } | StatKind::GenericFor { .. } => self.repetition(id),
-            StatKind::Break | StatKind::Continue => self.leave_pass(matches!(ast[id].kind, StatKind::Break)),
+            StatKind::While { .. }
+            | StatKind::Repeat { .. }
+            | StatKind::NumericFor { .. }
+            | StatKind::GenericFor { .. } => self.repetition(id),
+            StatKind::Break | StatKind::Continue => {
+                self.leave_pass(matches!(ast[id].kind, StatKind::Break))
+            }
             StatKind::Return(values) => self.return_values(&ast[values], span),
             StatKind::Call(call) => {
                 let results = self.infer_pack(call, None);
                 let results = self.types.values(results);
-                self.flow.is_unreachable |= results.head.first().is_some_and(|&first| first == Ty::NEVER) && self.never_returns(call);
+                self.flow.is_unreachable |= results
+                    .head
+                    .first()
+                    .is_some_and(|&first| first == Ty::NEVER)
+                    && self.never_returns(call);
             }
             StatKind::Local { vars, values } => self.declare_locals(&ast[vars], &ast[values]),
             StatKind::Assign { targets, values } => self.assign(&ast[targets], &ast[values]),
-            StatKind::CompoundAssign { op, target, value } => self.compound_assign(op, target, value, span),
-            StatKind::Function { target, value, function } => self.define_function(target, value, function),
-            StatKind::LocalFunction { var, value, function } => {
+            StatKind::CompoundAssign { op, target, value } => {
+                self.compound_assign(op, target, value, span)
+            }
+            StatKind::Function {
+                target,
+                value,
+                function,
+            } => self.define_function(target, value, function),
+            StatKind::LocalFunction {
+                var,
+                value,
+                function,
+            } => {
                 self.undeclared = Some(var);
                 let ty = self.function(function, None, None);
                 self.undeclared = None;
@@ -81,7 +117,11 @@ impl Checker<'_> {
                 self.declare(var, None, Some(ty));
             }
             StatKind::TypeAlias { .. } => self.resolve_typeofs(id),
-            StatKind::DeclareGlobal { name, annotation } | StatKind::DeclareFunction { name, signature: annotation } => self.declare_global(name, annotation),
+            StatKind::DeclareGlobal { name, annotation }
+            | StatKind::DeclareFunction {
+                name,
+                signature: annotation,
+            } => self.declare_global(name, annotation),
             StatKind::Error(exprs) => ast[exprs].iter().for_each(|&expr| self.infer_quietly(expr)),
             _ => {}
         }
@@ -109,14 +149,21 @@ impl Checker<'_> {
     }
 
     /// The values of a list of expressions, of which the last may give several.
-    pub(super) fn values(&mut self, exprs: &[ExprId], expected: impl Fn(&Self, usize) -> Option<Ty>) -> Values {
+    pub(super) fn values(
+        &mut self,
+        exprs: &[ExprId],
+        expected: impl Fn(&Self, usize) -> Option<Ty>,
+    ) -> Values {
         let mut head = Tys::new();
         for (index, &expr) in exprs.iter().enumerate() {
             if index + 1 == exprs.len() && self.gives_several(expr) {
                 let rest = self.infer_pack(expr, expected(self, index));
                 let rest = self.types.values(rest);
                 head.extend(rest.head);
-                return Values { head, tail: rest.tail };
+                return Values {
+                    head,
+                    tail: rest.tail,
+                };
             }
             head.push(self.infer(expr, expected(self, index)));
         }
@@ -124,6 +171,9 @@ impl Checker<'_> {
     }
 
     pub(super) fn gives_several(&self, expr: ExprId) -> bool {
-        matches!(self.ast[expr].kind, ExprKind::Call { .. } | ExprKind::Varargs)
+        matches!(
+            self.ast[expr].kind,
+            ExprKind::Call { .. } | ExprKind::Varargs
+        )
     }
 }

@@ -15,7 +15,12 @@ struct Layout<'a, 'b> {
 impl Linter<'_> {
     pub(super) fn layout(&mut self) {
         let ast = self.ast;
-        Layout { linter: self, start: None, crowded_line: None }.block(ast, ast.root());
+        Layout {
+            linter: self,
+            start: None,
+            crowded_line: None,
+        }
+        .block(ast, ast.root());
     }
 }
 
@@ -25,8 +30,13 @@ impl Visitor for Layout<'_, '_> {
         for &id in &ast[block.stats] {
             let (stat, position) = (&ast[id], ast.lines().position(ast[id].span.start));
             let line = ast.lines().line_span(position.line);
-            if let Some(previous) = previous.replace(stat).filter(|previous| previous.span.end > line.start && !previous.has_semicolon)
-                && !matches!((previous.kind, stat.kind), (StatKind::Local { .. }, StatKind::Do(_)))
+            if let Some(previous) = previous
+                .replace(stat)
+                .filter(|previous| previous.span.end > line.start && !previous.has_semicolon)
+                && !matches!(
+                    (previous.kind, stat.kind),
+                    (StatKind::Local { .. }, StatKind::Do(_))
+                )
                 && self.crowded_line.replace(position.line) != Some(position.line)
             {
                 self.linter.warn("SameLineStatement", stat.span, "This is a new statement on the same line; put a semicolon before it if that is meant");
@@ -46,8 +56,14 @@ impl Visitor for Layout<'_, '_> {
             self.start = None;
             visit::walk_expr(self, ast, id);
             return self.start = outer;
-        } else if outer.is_some_and(|(start, line_end)| span.start > line_end && ast.lines().position(span.start).column <= start.column) {
-            self.linter.warn("MultiLineStatement", span, "This goes on with the statement above; indent it");
+        } else if outer.is_some_and(|(start, line_end)| {
+            span.start > line_end && ast.lines().position(span.start).column <= start.column
+        }) {
+            self.linter.warn(
+                "MultiLineStatement",
+                span,
+                "This goes on with the statement above; indent it",
+            );
             self.start = None;
         }
         visit::walk_expr(self, ast, id);

@@ -24,17 +24,46 @@ struct Linter<'a> {
 }
 
 /// A tree with syntax errors gets none, since most would follow from those.
-pub(crate) fn check(context: Context<'_>, config: &Config, types: &mut Types, inferred: &Inferred) -> Vec<Diagnostic> {
+pub(crate) fn check(
+    context: Context<'_>,
+    config: &Config,
+    types: &mut Types,
+    inferred: &Inferred,
+) -> Vec<Diagnostic> {
     let ast = context.source.ast();
-    let mut enabled = Vec::from_iter(LINT_NAMES.iter().copied().filter(|name| config.is_lint_enabled(name)));
-    for comment in ast.hot_comments().iter().filter(|comment| comment.is_header) {
+    let mut enabled = Vec::from_iter(
+        LINT_NAMES
+            .iter()
+            .copied()
+            .filter(|name| config.is_lint_enabled(name)),
+    );
+    for comment in ast
+        .hot_comments()
+        .iter()
+        .filter(|comment| comment.is_header)
+    {
         if let Some(("nolint", name)) = directives::split(&comment.text) {
             enabled.retain(|&enabled| !name.is_empty() && enabled != name);
         }
     }
     // The type checker reports these where it runs.
-    enabled.retain(|&name| !matches!((name, context.mode), ("UnknownGlobal", LanguageMode::Strict | LanguageMode::NonStrict) | ("ImplicitReturn", LanguageMode::Strict)));
-    let mut linter = Linter { ast, context, types, inferred, enabled, found: Vec::new() };
+    enabled.retain(|&name| {
+        !matches!(
+            (name, context.mode),
+            (
+                "UnknownGlobal",
+                LanguageMode::Strict | LanguageMode::NonStrict
+            ) | ("ImplicitReturn", LanguageMode::Strict)
+        )
+    });
+    let mut linter = Linter {
+        ast,
+        context,
+        types,
+        inferred,
+        enabled,
+        found: Vec::new(),
+    };
     if !linter.enabled.is_empty() && context.source.syntax_errors().is_empty() {
         linter.directives();
         linter.variables();
@@ -50,7 +79,8 @@ impl Linter<'_> {
     fn warn(&mut self, name: &'static str, span: Span, message: impl Into<String>) {
         debug_assert!(LINT_NAMES.contains(&name));
         if self.enabled.contains(&name) {
-            self.found.push(Diagnostic::new(Category::Lint, name, span, message.into()));
+            self.found
+                .push(Diagnostic::new(Category::Lint, name, span, message.into()));
         }
     }
 
@@ -60,7 +90,11 @@ impl Linter<'_> {
     }
 
     fn number(&self, expr: ExprId) -> Option<f64> {
-        if let ExprKind::Number { value, .. } = self.ast[expr].kind { Some(value) } else { None }
+        if let ExprKind::Number { value, .. } = self.ast[expr].kind {
+            Some(value)
+        } else {
+            None
+        }
     }
 
     fn is_global(&self, expr: ExprId, text: &str) -> bool {

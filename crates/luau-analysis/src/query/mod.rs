@@ -38,25 +38,55 @@ impl CheckedModule {
     }
 
     fn query_here<T: Default>(&self, ask: impl FnOnce(&mut Query<'_>) -> T) -> T {
-        let Some(typing) = &self.typing else { return T::default() };
+        let Some(typing) = &self.typing else {
+            return T::default();
+        };
         let mut types = typing.environment.types("");
         types.import(&typing.arenas);
-        ask(&mut Query { module: self, typing, ast: self.source.ast(), types })
+        ask(&mut Query {
+            module: self,
+            typing,
+            ast: self.source.ast(),
+            types,
+        })
     }
 }
 
 impl Query<'_> {
     /// Where something is declared now. The arena of another module may be older than that module's text.
     fn locate(&self, workspace: &Workspace, place: Place) -> Option<Location> {
-        let at = |source: &Arc<Source>, span: Span| Some(Location { source: source.clone(), span });
+        let at = |source: &Arc<Source>, span: Span| {
+            Some(Location {
+                source: source.clone(),
+                span,
+            })
+        };
         if place.arena == self.typing.arenas[0].number {
             return at(&self.module.source, place.span);
-        } else if let Some((_, source)) = self.typing.environment.sources.iter().find(|source| source.0 == place.arena) {
+        } else if let Some((_, source)) = self
+            .typing
+            .environment
+            .sources
+            .iter()
+            .find(|source| source.0 == place.arena)
+        {
             return at(source, place.span);
         }
         let module = workspace.last_checked(&self.types.arena(place.arena)?.path)?;
         let typing = module.typing.as_ref()?;
-        at(&module.source, typing.places.get(typing.interface.places.iter().position(|&old| old == place)?)?.span)
+        at(
+            &module.source,
+            typing
+                .places
+                .get(
+                    typing
+                        .interface
+                        .places
+                        .iter()
+                        .position(|&old| old == place)?,
+                )?
+                .span,
+        )
     }
 }
 

@@ -45,7 +45,10 @@ impl Source {
     /// Its declarations, in order.
     pub fn outline(&self) -> Vec<OutlineItem> {
         on_large_stack(|| {
-            let mut outliner = Outliner { text: self.text(), items: Vec::new() };
+            let mut outliner = Outliner {
+                text: self.text(),
+                items: Vec::new(),
+            };
             outliner.block(self.ast(), self.ast().root());
             outliner.items
         })
@@ -57,18 +60,42 @@ impl Visitor for Outliner<'_> {
         let (span, first) = (ast[id].span, self.items.len());
         visit::walk_stat(self, ast, id);
         let names = match ast[id].kind {
-            StatKind::Local { vars, .. } => Vec::from_iter(ast[vars].iter().map(|&local| (ast[local].span, OutlineKind::Variable))),
+            StatKind::Local { vars, .. } => Vec::from_iter(
+                ast[vars]
+                    .iter()
+                    .map(|&local| (ast[local].span, OutlineKind::Variable)),
+            ),
             StatKind::LocalFunction { var, .. } => vec![(ast[var].span, OutlineKind::Function)],
-            StatKind::Function { target, function, .. } => vec![(ast[target].span, if ast[function].self_param.is_some() { OutlineKind::Method } else { OutlineKind::Function })],
-            StatKind::TypeAlias { name, .. } | StatKind::TypeFunction { name, .. } | StatKind::DeclareExternType { name, .. } => vec![(name.span, OutlineKind::Type)],
+            StatKind::Function {
+                target, function, ..
+            } => vec![(
+                ast[target].span,
+                if ast[function].self_param.is_some() {
+                    OutlineKind::Method
+                } else {
+                    OutlineKind::Function
+                },
+            )],
+            StatKind::TypeAlias { name, .. }
+            | StatKind::TypeFunction { name, .. }
+            | StatKind::DeclareExternType { name, .. } => vec![(name.span, OutlineKind::Type)],
             StatKind::DeclareGlobal { name, .. } => vec![(name.span, OutlineKind::Variable)],
             StatKind::DeclareFunction { name, .. } => vec![(name.span, OutlineKind::Function)],
             _ => return,
         };
         let mut children = self.items.split_off(first);
-        for (name_span, kind) in names.into_iter().filter(|(name, _)| name.start < name.end && span.encloses(*name)) {
+        for (name_span, kind) in names
+            .into_iter()
+            .filter(|(name, _)| name.start < name.end && span.encloses(*name))
+        {
             let name = String::from_utf8_lossy(&self.text[name_span.range()]).into_owned();
-            self.items.push(OutlineItem { name, kind, span, name_span, children: std::mem::take(&mut children) });
+            self.items.push(OutlineItem {
+                name,
+                kind,
+                span,
+                name_span,
+                children: std::mem::take(&mut children),
+            });
         }
     }
 }

@@ -17,22 +17,39 @@ impl Types {
         }
         let (params, returns, variables) = self.instantiate(found, &[]);
         // Nobody looks at the results of a callback that is to return nothing.
-        let surplus = if expected.returns == Ty::NO_VALUES { Surplus::Ignored } else { Surplus::Refused };
-        let fits = self.pack_fits(expected.params, params, Surplus::Ignored, Step::Parameter) && self.pack_fits(returns, expected.returns, surplus, Step::Result);
-        variables.iter().filter(|_| fits).for_each(|&variable| _ = self.fix(variable));
+        let surplus = if expected.returns == Ty::NO_VALUES {
+            Surplus::Ignored
+        } else {
+            Surplus::Refused
+        };
+        let fits = self.pack_fits(expected.params, params, Surplus::Ignored, Step::Parameter)
+            && self.pack_fits(returns, expected.returns, surplus, Step::Result);
+        variables
+            .iter()
+            .filter(|_| fits)
+            .for_each(|&variable| _ = self.fix(variable));
         fits
     }
 
     pub(super) fn same_pack(&mut self, a: Ty, b: Ty) -> bool {
-        self.pack_fits(a, b, Surplus::Refused, Step::Result) && self.pack_fits(b, a, Surplus::Refused, Step::Result)
+        self.pack_fits(a, b, Surplus::Refused, Step::Result)
+            && self.pack_fits(b, a, Surplus::Refused, Step::Result)
     }
 
     /// Makes one pack a subtype of another, or else changes nothing.
     pub(crate) fn constrain_pack(&mut self, found: Ty, expected: Ty) -> bool {
-        self.attempt(true, |this| this.pack_fits(found, expected, Surplus::Refused, Step::Result))
+        self.attempt(true, |this| {
+            this.pack_fits(found, expected, Surplus::Refused, Step::Result)
+        })
     }
 
-    fn pack_fits(&mut self, found: Ty, expected: Ty, surplus: Surplus, step: fn(usize) -> Step) -> bool {
+    fn pack_fits(
+        &mut self,
+        found: Ty,
+        expected: Ty,
+        surplus: Surplus,
+        step: fn(usize) -> Step,
+    ) -> bool {
         let (a, b) = (self.values(found), self.values(expected));
         let common = a.head.len().min(b.head.len());
         let compare = |this: &mut Self, index: usize, a: Ty, b: Ty| {
@@ -43,9 +60,16 @@ impl Types {
             return false;
         }
         // Comparing the heads may have solved a tail.
-        let (found, expected) = (self.pack(&a.head[common..], a.tail), self.pack(&b.head[common..], b.tail));
+        let (found, expected) = (
+            self.pack(&a.head[common..], a.tail),
+            self.pack(&b.head[common..], b.tail),
+        );
         let (a, b) = (self.values(found), self.values(expected));
-        let variable = |this: &Self, values: &Values| values.tail.filter(|&tail| values.head.is_empty() && this.variable(tail).is_some());
+        let variable = |this: &Self, values: &Values| {
+            values
+                .tail
+                .filter(|&tail| values.head.is_empty() && this.variable(tail).is_some())
+        };
         if self.follow(found) == self.follow(expected) {
             return true;
         } else if let Some(variable) = variable(self, &b) {
@@ -59,13 +83,34 @@ impl Types {
             self.bind(variable, expected);
             return true;
         }
-        let is_generic = |this: &Self, tail: Option<Ty>| tail.is_some() && this.repeated(tail).is_none();
+        // A lone `any` can stand for a generic pack.
+        if a.head[..] == [Ty::ANY]
+            && b.head.is_empty()
+            && b.tail.is_some()
+            && surplus == Surplus::Refused
+        {
+            return true;
+        }
+        let is_generic =
+            |this: &Self, tail: Option<Ty>| tail.is_some() && this.repeated(tail).is_none();
         for index in 0..a.head.len().max(b.head.len()) {
             let fits = match (self.nth(&a, index), self.nth(&b, index)) {
                 (Some(found), Some(expected)) => compare(self, common + index, found, expected),
-                (None, Some(expected)) => compare(self, common + index, if a.tail.is_some() { Ty::UNKNOWN } else { Ty::NIL }, expected),
+                (None, Some(expected)) => compare(
+                    self,
+                    common + index,
+                    if a.tail.is_some() {
+                        Ty::UNKNOWN
+                    } else {
+                        Ty::NIL
+                    },
+                    expected,
+                ),
                 _ if surplus == Surplus::Ignored && b.tail.is_none() => true,
-                (found, _) => self.fail(Some(step(common + index)), found.map(|found| (found, b.tail.unwrap_or(Ty::NO_VALUES)))),
+                (found, _) => self.fail(
+                    Some(step(common + index)),
+                    found.map(|found| (found, b.tail.unwrap_or(Ty::NO_VALUES))),
+                ),
             };
             if !fits {
                 return false;
@@ -75,10 +120,18 @@ impl Types {
         match (self.repeated(a.tail), self.repeated(b.tail)) {
             _ if a.tail == b.tail => true,
             (Some(found), Some(expected)) => compare(self, index, found, expected),
-            (None, Some(expected)) => a.tail.is_none() || compare(self, index, Ty::UNKNOWN, expected),
+            (None, Some(expected)) => {
+                a.tail.is_none() || compare(self, index, Ty::UNKNOWN, expected)
+            }
             (Some(found), None) if b.tail.is_none() || self.is_dynamic(found) => true,
             _ if !is_generic(self, b.tail) && surplus == Surplus::Ignored => true,
-            _ => self.fail(Some(step(index)), Some((a.tail.unwrap_or(Ty::NO_VALUES), b.tail.unwrap_or(Ty::NO_VALUES)))),
+            _ => self.fail(
+                Some(step(index)),
+                Some((
+                    a.tail.unwrap_or(Ty::NO_VALUES),
+                    b.tail.unwrap_or(Ty::NO_VALUES),
+                )),
+            ),
         }
     }
 }

@@ -30,20 +30,30 @@ pub(super) enum Change {
 impl Types {
     pub(crate) fn new_variable(&mut self, is_pack: bool) -> Ty {
         let ty = self.add(Type::Variable(self.solver.variables.len() as u32));
-        self.solver.variables.push(Variable { is_pack, level: self.solver.level, ..Variable::default() });
+        self.solver.variables.push(Variable {
+            is_pack,
+            level: self.solver.level,
+            ..Variable::default()
+        });
         self.solver.open.push(ty);
         ty
     }
 
     pub(crate) fn new_parameter(&mut self) -> Ty {
         let ty = self.new_variable(false);
-        self.variable_mut(ty).into_iter().for_each(|variable| variable.is_input = true);
+        self.variable_mut(ty)
+            .into_iter()
+            .for_each(|variable| variable.is_input = true);
         ty
     }
 
     /// A variable for a part of what another stands for.
     pub(crate) fn variable_beside(&mut self, other: Ty, is_pack: bool) -> Ty {
-        let (ty, known) = (self.new_variable(is_pack), self.variable(other).map(|it| (it.level, it.is_input, it.has_escaped)));
+        let (ty, known) = (
+            self.new_variable(is_pack),
+            self.variable(other)
+                .map(|it| (it.level, it.is_input, it.has_escaped)),
+        );
         if let Some((variable, known)) = self.variable_mut(ty).zip(known) {
             (variable.level, variable.is_input, variable.has_escaped) = known;
         }
@@ -51,11 +61,22 @@ impl Types {
     }
 
     pub(crate) fn variable(&self, ty: Ty) -> Option<&Variable> {
-        if let Type::Variable(index) = self.node(ty) { self.solver.variables.get(*index as usize).filter(|_| self.is_own(ty)) } else { None }
+        if let Type::Variable(index) = self.node(ty) {
+            self.solver
+                .variables
+                .get(*index as usize)
+                .filter(|_| self.is_own(ty))
+        } else {
+            None
+        }
     }
 
     pub(super) fn variable_mut(&mut self, ty: Ty) -> Option<&mut Variable> {
-        if let (&Type::Variable(index), true) = (self.node(ty), self.is_own(ty)) { self.solver.variables.get_mut(index as usize) } else { None }
+        if let (&Type::Variable(index), true) = (self.node(ty), self.is_own(ty)) {
+            self.solver.variables.get_mut(index as usize)
+        } else {
+            None
+        }
     }
 
     pub(super) fn record(&mut self, change: Change) {
@@ -72,8 +93,13 @@ impl Types {
     }
 
     pub(crate) fn bind(&mut self, variable: Ty, ty: Ty) {
-        let is_cyclic = self.follow(ty) == variable || (self.is_pack(variable) && self.values(ty).tail == Some(variable));
-        let fallback = if self.is_pack(variable) { Ty::ANY_VALUES } else { Ty::ANY };
+        let is_cyclic = self.follow(ty) == variable
+            || (self.is_pack(variable) && self.values(ty).tail == Some(variable));
+        let fallback = if self.is_pack(variable) {
+            Ty::ANY_VALUES
+        } else {
+            Ty::ANY
+        };
         self.change(variable, Type::Bound(if is_cyclic { fallback } else { ty }));
     }
 
@@ -85,8 +111,12 @@ impl Types {
         self.solver.attempts -= 1;
         while !(has_succeeded && keeps) && self.solver.trail.len() > start {
             match self.solver.trail.pop() {
-                Some(Change::Lower(ty)) => _ = self.variable_mut(ty).map(|variable| variable.lower.pop()),
-                Some(Change::Upper(ty)) => _ = self.variable_mut(ty).map(|variable| variable.upper.pop()),
+                Some(Change::Lower(ty)) => {
+                    _ = self.variable_mut(ty).map(|variable| variable.lower.pop())
+                }
+                Some(Change::Upper(ty)) => {
+                    _ = self.variable_mut(ty).map(|variable| variable.upper.pop())
+                }
                 Some(Change::Node(ty, old)) => self.replace(ty, old),
                 Some(Change::Assumed(a, b)) => _ = self.solver.assumed.remove(&(a, b)),
                 None => {}
@@ -103,14 +133,30 @@ impl Types {
     }
 
     pub(super) fn add_upper(&mut self, ty: Ty, bound: Ty) -> bool {
-        let Some(variable) = self.variable(ty).filter(|variable| !variable.upper.contains(&bound)) else { return true };
-        let (lower, upper, level) = (variable.lower.clone(), variable.upper.clone(), variable.level);
+        let Some(variable) = self
+            .variable(ty)
+            .filter(|variable| !variable.upper.contains(&bound))
+        else {
+            return true;
+        };
+        let (lower, upper, level) = (
+            variable.lower.clone(),
+            variable.upper.clone(),
+            variable.level,
+        );
         if self.choices(bound).contains(&ty) {
             return true;
-        } else if upper.iter().rev().take(8).any(|&other| self.conflict(other, bound)) {
+        } else if upper
+            .iter()
+            .rev()
+            .take(8)
+            .any(|&other| self.conflict(other, bound))
+        {
             return false;
         }
-        self.variable_mut(ty).into_iter().for_each(|variable| variable.upper.push(bound));
+        self.variable_mut(ty)
+            .into_iter()
+            .for_each(|variable| variable.upper.push(bound));
         self.record(Change::Upper(ty));
         self.lower_level(bound, level);
         lower.iter().all(|&lower| self.subtype(lower, bound))
@@ -120,13 +166,22 @@ impl Types {
     fn conflict(&mut self, a: Ty, b: Ty) -> bool {
         let mut stretched = |ty: Ty| {
             let kinds = self.kinds(ty);
-            if kinds.meets(Kinds::TABLE) { kinds | Kinds::STRING | Kinds::EXTERN | Kinds::VECTOR | Kinds::FUNCTION } else { kinds }
+            if kinds.meets(Kinds::TABLE) {
+                kinds | Kinds::STRING | Kinds::EXTERN | Kinds::VECTOR | Kinds::FUNCTION
+            } else {
+                kinds
+            }
         };
         !stretched(a).meets(stretched(b))
     }
 
     pub(super) fn add_lower(&mut self, ty: Ty, bound: Ty) -> bool {
-        let Some(variable) = self.variable_mut(ty).filter(|variable| !variable.lower.iter().rev().take(64).any(|&it| it == bound)) else { return true };
+        let Some(variable) = self
+            .variable_mut(ty)
+            .filter(|variable| !variable.lower.iter().rev().take(64).any(|&it| it == bound))
+        else {
+            return true;
+        };
         let (upper, level) = (variable.upper.clone(), variable.level);
         variable.lower.push(bound);
         self.record(Change::Lower(ty));
@@ -136,7 +191,8 @@ impl Types {
 
     /// The unsolved variables in a type. Those in the bodies of functions that are yet to be inferred are left out.
     pub(crate) fn variables_in(&self, ty: Ty, floor: Ty) -> Tys {
-        let (mut found, mut waiting, mut seen) = (Tys::new(), Tys::from_slice(&[ty]), FxHashSet::default());
+        let (mut found, mut waiting, mut seen) =
+            (Tys::new(), Tys::from_slice(&[ty]), FxHashSet::default());
         while let Some(ty) = waiting.pop() {
             match self.node(ty) {
                 _ if self.is_closed(ty) || !self.is_own(ty) || ty < floor || !seen.insert(ty) => {}
@@ -145,7 +201,8 @@ impl Types {
                 // A class would be searched over and over.
                 Type::Meta(table, _) => waiting.push(*table),
                 Type::Receiver { .. } => {}
-                Type::Table(table) if matches!(table.state, TableState::Unsealed(level) if level < self.solver.level || table.props.len() > 64) => {}
+                Type::Table(table) if matches!(table.state, TableState::Unsealed(level) if level < self.solver.level || table.props.len() > 64) =>
+                    {}
                 node => node.each_part(|part| waiting.push(part)),
             }
         }
@@ -156,7 +213,9 @@ impl Types {
     fn lower_level(&mut self, ty: Ty, level: u16) {
         if level < self.solver.level {
             for ty in self.variables_in(ty, Ty::NIL) {
-                self.variable_mut(ty).into_iter().for_each(|variable| variable.level = variable.level.min(level));
+                self.variable_mut(ty)
+                    .into_iter()
+                    .for_each(|variable| variable.level = variable.level.min(level));
             }
         }
     }
@@ -165,7 +224,9 @@ impl Types {
     pub(crate) fn escape(&mut self, ty: Ty, level: u16) -> Ty {
         if level < self.solver.level {
             for ty in self.variables_in(ty, Ty::NIL) {
-                self.variable_mut(ty).into_iter().for_each(|variable| variable.has_escaped |= variable.level > level);
+                self.variable_mut(ty)
+                    .into_iter()
+                    .for_each(|variable| variable.has_escaped |= variable.level > level);
             }
         }
         ty
@@ -181,17 +242,25 @@ impl Types {
         let variable = self.variable(ty)?;
         let (lower, upper) = (variable.lower.clone(), variable.upper.clone());
         let lower = Tys::from_iter(lower.iter().flat_map(|&bound| match self.choices(bound) {
-            choices if choices.contains(&ty) => choices.into_iter().filter(|&choice| choice != ty).collect(),
+            choices if choices.contains(&ty) => {
+                choices.into_iter().filter(|&choice| choice != ty).collect()
+            }
             _ => Tys::from_slice(&[self.follow(bound)]),
         }));
-        if let Some(&exact) = upper.iter().find(|&&bound| lower.contains(&self.follow(bound)) && self.variable(self.follow(bound)).is_none()) {
+        if let Some(&exact) = upper.iter().find(|&&bound| {
+            lower.contains(&self.follow(bound)) && self.variable(self.follow(bound)).is_none()
+        }) {
             return Some(exact);
         } else if lower.is_empty() {
             return None;
         }
         let exact = self.union(&lower);
         let wide = self.widen(exact);
-        let wide = if lower.len() > 1 { self.simplify(wide) } else { wide };
+        let wide = if lower.len() > 1 {
+            self.simplify(wide)
+        } else {
+            wide
+        };
         if wide == exact || upper.iter().all(|&bound| self.holds(wide, bound)) {
             return Some(wide);
         }
@@ -200,15 +269,27 @@ impl Types {
 
     /// What all its uses ask for.
     pub(super) fn greatest(&mut self, ty: Ty) -> Option<Ty> {
-        let upper = Tys::from_iter(self.variable(ty)?.upper.iter().map(|&bound| self.follow(bound)).filter(|&bound| self.variable(bound).is_none()));
-        let upper = Tys::from_iter(upper.into_iter().filter(|&bound| !self.choices(bound).contains(&ty)));
+        let upper = Tys::from_iter(
+            self.variable(ty)?
+                .upper
+                .iter()
+                .map(|&bound| self.follow(bound))
+                .filter(|&bound| self.variable(bound).is_none()),
+        );
+        let upper = Tys::from_iter(
+            upper
+                .into_iter()
+                .filter(|&bound| !self.choices(bound).contains(&ty)),
+        );
         Some(self.meet(&upper)).filter(|&ty| ty != Ty::UNKNOWN)
     }
 
     /// Solves a variable that values have flowed into, and gives the type.
     pub(crate) fn fix(&mut self, ty: Ty) -> Ty {
         let ty = self.follow(ty);
-        if self.variable(ty).is_some_and(|variable| !variable.is_input && !variable.is_pack)
+        if self
+            .variable(ty)
+            .is_some_and(|variable| !variable.is_input && !variable.is_pack)
             && let Some(solution) = self.least(ty)
         {
             self.bind(ty, solution);

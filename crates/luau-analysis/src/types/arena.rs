@@ -45,21 +45,39 @@ impl Types {
     /// Whatever it will refer to must be frozen already, so that this arena's number is the greater.
     pub(crate) fn new(path: String) -> Self {
         static LAST: AtomicU32 = AtomicU32::new(0);
-        Self { own: Arena { number: LAST.fetch_add(1, Ordering::Relaxed) + 1, path, ..Arena::default() }, ..Self::default() }
+        Self {
+            own: Arena {
+                number: LAST.fetch_add(1, Ordering::Relaxed) + 1,
+                path,
+                ..Arena::default()
+            },
+            ..Self::default()
+        }
     }
 
     pub(crate) fn import<'a>(&mut self, arenas: impl IntoIterator<Item = &'a Arc<Arena>>) {
-        arenas.into_iter().for_each(|arena| _ = self.others.entry(arena.number).or_insert_with(|| arena.clone()));
+        arenas.into_iter().for_each(|arena| {
+            _ = self
+                .others
+                .entry(arena.number)
+                .or_insert_with(|| arena.clone())
+        });
     }
 
     /// Gives this arena, and then the others.
     pub(crate) fn freeze(mut self) -> Vec<Arc<Arena>> {
         self.own.nodes.shrink_to_fit();
-        [Arc::new(self.own)].into_iter().chain(self.others.into_values()).collect()
+        [Arc::new(self.own)]
+            .into_iter()
+            .chain(self.others.into_values())
+            .collect()
     }
 
     pub(crate) fn place(&self, span: Span) -> Place {
-        Place { arena: self.own.number, span }
+        Place {
+            arena: self.own.number,
+            span,
+        }
     }
 
     pub(crate) fn note_type_function(&mut self) {
@@ -67,11 +85,17 @@ impl Types {
     }
 
     pub(crate) fn has_type_functions(&self, ty: Ty) -> bool {
-        ty.arena().and_then(|number| self.arena(number)).is_some_and(|arena| arena.has_type_functions)
+        ty.arena()
+            .and_then(|number| self.arena(number))
+            .is_some_and(|arena| arena.has_type_functions)
     }
 
     pub(crate) fn arena(&self, number: u32) -> Option<&Arena> {
-        if number == self.own.number { Some(&self.own) } else { self.others.get(&number).map(|arena| &**arena) }
+        if number == self.own.number {
+            Some(&self.own)
+        } else {
+            self.others.get(&number).map(|arena| &**arena)
+        }
     }
 
     pub(crate) fn is_own(&self, ty: Ty) -> bool {
@@ -116,7 +140,9 @@ impl Types {
             Type::Generic { .. } | Type::Variable(_) | Type::Pending => false,
             Type::Table(table) => !table.is_unsealed(),
             Type::Function(function) => function.body.is_none(),
-            Type::Alias(definition, _) => !self.definition(*definition).is_some_and(|definition| definition.is_nested),
+            Type::Alias(definition, _) => !self
+                .definition(*definition)
+                .is_some_and(|definition| definition.is_nested),
             _ => true,
         };
         ty.each_part(|part| is_closed = is_closed && self.is_closed(part));
@@ -138,7 +164,9 @@ impl Types {
     }
 
     pub(crate) fn replace(&mut self, ty: Ty, new: Type) {
-        self.node_mut(ty).into_iter().for_each(|node| *node = new.clone());
+        self.node_mut(ty)
+            .into_iter()
+            .for_each(|node| *node = new.clone());
     }
 
     pub(crate) fn table_mut(&mut self, ty: Ty) -> Option<&mut Table> {
@@ -156,15 +184,27 @@ impl Types {
     }
 
     pub(crate) fn table(&self, ty: Ty) -> Option<&Arc<Table>> {
-        if let Type::Table(table) = self.node(ty) { Some(table) } else { None }
+        if let Type::Table(table) = self.node(ty) {
+            Some(table)
+        } else {
+            None
+        }
     }
 
     pub(crate) fn function(&self, ty: Ty) -> Option<&Arc<Function>> {
-        if let Type::Function(function) = self.node(ty) { Some(function) } else { None }
+        if let Type::Function(function) = self.node(ty) {
+            Some(function)
+        } else {
+            None
+        }
     }
 
     pub(crate) fn definition(&self, ty: Ty) -> Option<&Arc<Definition>> {
-        if let Type::Definition(definition) = self.node(ty) { Some(definition) } else { None }
+        if let Type::Definition(definition) = self.node(ty) {
+            Some(definition)
+        } else {
+            None
+        }
     }
 
     /// Where a named type is declared.
@@ -201,8 +241,12 @@ impl Types {
     }
 
     pub(crate) fn bytes(&self, symbol: Symbol) -> &[u8] {
-        let mut arenas = [&self.own].into_iter().chain(self.others.values().map(|arena| &**arena));
-        arenas.find_map(|arena| arena.texts.get(&symbol)).map_or(b"?", |text| text)
+        let mut arenas = [&self.own]
+            .into_iter()
+            .chain(self.others.values().map(|arena| &**arena));
+        arenas
+            .find_map(|arena| arena.texts.get(&symbol))
+            .map_or(b"?", |text| text)
     }
 
     pub(crate) fn text(&self, symbol: Symbol) -> String {

@@ -13,7 +13,11 @@ impl Types {
     /// Runs one step of a recursion over types, which may be cyclic or grow for ever.
     #[inline]
     pub(crate) fn nested<T>(&mut self, otherwise: T, step: impl FnOnce(&mut Self) -> T) -> T {
-        self.solver.steps = if self.solver.depth == 0 { 0 } else { self.solver.steps + 1 };
+        self.solver.steps = if self.solver.depth == 0 {
+            0
+        } else {
+            self.solver.steps + 1
+        };
         if self.solver.depth >= DEEPEST || self.solver.steps >= MOST_STEPS {
             self.solver.steps = MOST_STEPS.min(self.solver.steps + 1000);
             return otherwise;
@@ -22,6 +26,16 @@ impl Types {
         let result = step(self);
         self.solver.depth -= 1;
         result
+    }
+
+    /// Whether a comparison should stop, and leave room for the questions that it asks on the way.
+    pub(crate) fn is_too_deep(&self) -> bool {
+        self.solver.depth >= DEEPEST * 3 / 4
+    }
+
+    /// Whether the answers of the present question have been cut short.
+    pub(crate) fn is_exhausted(&self) -> bool {
+        self.solver.steps >= MOST_STEPS
     }
 
     /// Goes past solved variables, aliases, and the type functions that can be reduced.
@@ -50,14 +64,24 @@ impl Types {
 
     /// What an alias stands for.
     pub(crate) fn expand(&mut self, alias: Ty) -> Ty {
-        let Type::Alias(definition, arguments) = self.node(alias) else { return alias };
-        let Some(definition) = self.definition(*definition) else { return Ty::ERROR };
+        let Type::Alias(definition, arguments) = self.node(alias) else {
+            return alias;
+        };
+        let Some(definition) = self.definition(*definition) else {
+            return Ty::ERROR;
+        };
         if arguments.is_empty() {
             return definition.body;
         } else if let Some(&known) = self.solver.expansions.get(&alias) {
             return known;
         }
-        let pairs = Vec::from_iter(definition.params.iter().map(|param| param.0).zip(arguments.iter().copied()));
+        let pairs = Vec::from_iter(
+            definition
+                .params
+                .iter()
+                .map(|param| param.0)
+                .zip(arguments.iter().copied()),
+        );
         let (body, doubts) = (definition.body, self.solver.doubts);
         let expansion = self.substitute(body, &pairs, pairs[0].0);
         if doubts == self.solver.doubts {
@@ -84,11 +108,17 @@ impl Types {
                 (part, _) => flat.push(part),
             }
         }
-        if let Some(&top) = [Ty::ERROR, Ty::ANY, Ty::UNKNOWN].iter().find(|top| flat.contains(top)) {
+        if let Some(&top) = [Ty::ERROR, Ty::ANY, Ty::UNKNOWN]
+            .iter()
+            .find(|top| flat.contains(top))
+        {
             return top;
         }
         let has = |ty: Ty| flat.iter().any(|part| part.regular() == ty);
-        let (has_string, has_boolean) = (has(Ty::STRING), has(Ty::BOOLEAN) || (has(Ty::TRUE) && has(Ty::FALSE)));
+        let (has_string, has_boolean) = (
+            has(Ty::STRING),
+            has(Ty::BOOLEAN) || (has(Ty::TRUE) && has(Ty::FALSE)),
+        );
         for part in &mut flat {
             match part.regular() {
                 Ty::TRUE | Ty::FALSE if has_boolean => *part = Ty::BOOLEAN,
@@ -108,14 +138,20 @@ impl Types {
                 (part, _) => flat.push(part),
             }
         }
-        let absorbing = [Ty::NEVER, Ty::ERROR, Ty::ANY].into_iter().find(|ty| flat.contains(ty));
+        let absorbing = [Ty::NEVER, Ty::ERROR, Ty::ANY]
+            .into_iter()
+            .find(|ty| flat.contains(ty));
         absorbing.unwrap_or_else(|| self.combine(flat, Ty::UNKNOWN, Type::Intersection))
     }
 
     fn combine(&mut self, all: Tys, neutral: Ty, make: fn(Members) -> Type) -> Ty {
         let (mut parts, mut seen, is_long) = (Tys::new(), FxHashSet::default(), all.len() > 16);
         for part in all.into_iter().filter(|&part| part != neutral) {
-            if if is_long { seen.insert(part.regular()) } else { parts.iter().all(|other| other.regular() != part.regular()) } {
+            if if is_long {
+                seen.insert(part.regular())
+            } else {
+                parts.iter().all(|other| other.regular() != part.regular())
+            } {
                 parts.push(part);
             }
         }
@@ -145,7 +181,10 @@ impl Types {
                 Type::Union(_) if open.contains(&resolved) || open.len() > DEEPEST as usize => {}
                 Type::Union(parts) => {
                     open.push(resolved);
-                    parts.clone().iter().for_each(|&part| add(types, part, found, open));
+                    parts
+                        .clone()
+                        .iter()
+                        .for_each(|&part| add(types, part, found, open));
                 }
                 _ if resolved == Ty::NEVER => {}
                 Type::Primitive(_) | Type::String | Type::Any => found.push(resolved),
@@ -154,14 +193,24 @@ impl Types {
         }
         let mut found = Tys::new();
         add(self, ty, &mut found, &mut Tys::new());
+        // A part may have turned out to be `any` since the union was built.
         found
+            .iter()
+            .copied()
+            .find(|&choice| choice == Ty::ANY || choice == Ty::ERROR)
+            .map_or(found, |any| smallvec::smallvec![any])
     }
 
     /// The resolved parts of an intersection, or else the type itself.
     pub(crate) fn conjuncts(&mut self, ty: Ty) -> Tys {
         let ty = self.resolve(ty);
         match self.get(ty) {
-            Type::Intersection(parts) => self.nested(Tys::new(), |this| parts.iter().flat_map(|&part| this.conjuncts(part)).collect()),
+            Type::Intersection(parts) => self.nested(Tys::new(), |this| {
+                parts
+                    .iter()
+                    .flat_map(|&part| this.conjuncts(part))
+                    .collect()
+            }),
             _ => smallvec::smallvec![ty],
         }
     }

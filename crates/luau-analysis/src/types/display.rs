@@ -8,7 +8,10 @@ use super::*;
 const LONGEST_IN_MESSAGES: usize = 160;
 
 pub(crate) fn is_name(text: &[u8]) -> bool {
-    text.first().is_some_and(|first| !first.is_ascii_digit()) && text.iter().all(|&byte| byte.is_ascii_alphanumeric() || byte == b'_')
+    text.first().is_some_and(|first| !first.is_ascii_digit())
+        && text
+            .iter()
+            .all(|&byte| byte.is_ascii_alphanumeric() || byte == b'_')
 }
 
 struct Printer<'a> {
@@ -24,14 +27,24 @@ impl Types {
     }
 
     pub(crate) fn show_within(&mut self, ty: Ty, limit: usize) -> String {
-        let mut printer = Printer { types: self, text: String::new(), limit, open: Vec::new() };
+        let mut printer = Printer {
+            types: self,
+            text: String::new(),
+            limit,
+            open: Vec::new(),
+        };
         printer.argument(ty);
         printer.text
     }
 }
 
 impl Printer<'_> {
-    fn list<T>(&mut self, items: impl IntoIterator<Item = T>, separator: &str, mut write: impl FnMut(&mut Self, T)) {
+    fn list<T>(
+        &mut self,
+        items: impl IntoIterator<Item = T>,
+        separator: &str,
+        mut write: impl FnMut(&mut Self, T),
+    ) {
         for (index, item) in items.into_iter().enumerate() {
             self.text += if index > 0 { separator } else { "" };
             if self.text.len() > self.limit {
@@ -60,25 +73,36 @@ impl Printer<'_> {
 
     /// A type, or a pack in parentheses.
     fn argument(&mut self, ty: Ty) {
-        if matches!(self.types.node(self.types.follow(ty)), Type::Pack(..)) { self.pack(ty, &[]) } else { self.ty(ty) }
+        if matches!(self.types.node(self.types.follow(ty)), Type::Pack(..)) {
+            self.pack(ty, &[])
+        } else {
+            self.ty(ty)
+        }
     }
 
     fn pack(&mut self, pack: Ty, names: &[Option<Symbol>]) {
         let values = self.types.values(pack);
         self.text.push('(');
-        self.list(values.head.into_iter().chain(values.tail).enumerate(), ", ", |this, (index, ty)| {
-            if let Some(&Some(name)) = names.get(index).filter(|_| !this.types.is_pack(ty)) {
-                this.name(name);
-                this.text += ": ";
-            }
-            this.ty(ty);
-        });
+        self.list(
+            values.head.into_iter().chain(values.tail).enumerate(),
+            ", ",
+            |this, (index, ty)| {
+                if let Some(&Some(name)) = names.get(index).filter(|_| !this.types.is_pack(ty)) {
+                    this.name(name);
+                    this.text += ": ";
+                }
+                this.ty(ty);
+            },
+        );
         self.text.push(')');
     }
 
     /// A part of a union or an intersection.
     fn operand(&mut self, ty: Ty) {
-        let is_loose = matches!(self.types.node(self.types.follow(ty)), Type::Function(_) | Type::Union(_) | Type::Intersection(_));
+        let is_loose = matches!(
+            self.types.node(self.types.follow(ty)),
+            Type::Function(_) | Type::Union(_)
+        ) || matches!(self.types.node(self.types.follow(ty)), Type::Intersection(parts) if parts.iter().filter(|&&part| !matches!(self.types.node(part), Type::Negation(_))).count() > 1);
         self.text += if is_loose { "(" } else { "" };
         self.ty(ty);
         self.text += if is_loose { ")" } else { "" };
@@ -92,10 +116,17 @@ impl Printer<'_> {
         self.open.push(ty);
         match self.types.get(ty) {
             Type::Primitive(_) => self.text += primitive_name(ty),
-            Type::String => ty.as_string().into_iter().for_each(|value| self.quoted(value)),
+            Type::String => ty
+                .as_string()
+                .into_iter()
+                .for_each(|value| self.quoted(value)),
             Type::Union(parts) => self.union(&parts),
             Type::Intersection(parts) => {
-                let shown = Vec::from_iter(parts.iter().filter(|&&part| !matches!(self.types.node(part), Type::Negation(_))));
+                let shown = Vec::from_iter(
+                    parts
+                        .iter()
+                        .filter(|&&part| !matches!(self.types.node(part), Type::Negation(_))),
+                );
                 match shown[..] {
                     [] => self.text += "unknown",
                     [&only] => self.ty(only),
@@ -115,14 +146,25 @@ impl Printer<'_> {
                 self.text += if is_pack { "..." } else { "" };
             }
             Type::Alias(definition, arguments) => {
-                let name = self.types.definition(definition).map(|definition| self.types.text(definition.name));
+                let name = self
+                    .types
+                    .definition(definition)
+                    .map(|definition| self.types.text(definition.name));
                 self.applied(&name.unwrap_or_default(), &arguments);
             }
             Type::Apply(..) if let Some(Ok(result)) = self.types.reduce(ty) => self.ty(result),
-            Type::Apply(TypeFunction::User(function), arguments) if let Type::UserFunction(function) = self.types.get(function) => {
+            Type::Apply(TypeFunction::User(function), arguments)
+                if let Type::UserFunction(function) = self.types.get(function) =>
+            {
                 self.applied(&self.types.text(function.name), &arguments);
             }
-            Type::Apply(function, arguments) => self.applied(TypeFunction::NAMED.iter().find(|named| named.1 == function).map_or("lt", |named| named.0), &arguments),
+            Type::Apply(function, arguments) => self.applied(
+                TypeFunction::NAMED
+                    .iter()
+                    .find(|named| named.1 == function)
+                    .map_or("lt", |named| named.0),
+                &arguments,
+            ),
             Type::Receiver { instance, .. } => self.ty(instance),
             Type::Variable(_) if self.types.is_pack(ty) => self.text += "...any",
             Type::Variable(_) => {
@@ -140,11 +182,20 @@ impl Printer<'_> {
     }
 
     fn union(&mut self, parts: &Members) {
-        let (others, is_optional) = (Vec::from_iter(parts.iter().filter(|&&part| part != Ty::NIL)), parts.has(Ty::NIL));
+        let (others, is_optional) = (
+            Vec::from_iter(parts.iter().filter(|&&part| part != Ty::NIL)),
+            parts.has(Ty::NIL),
+        );
         let is_grouped = is_optional && others.len() > 1;
         self.text += if is_grouped { "(" } else { "" };
         self.list(others, " | ", |this, &part| this.operand(part));
-        self.text += if is_grouped { ")?" } else if is_optional { "?" } else { "" };
+        self.text += if is_grouped {
+            ")?"
+        } else if is_optional {
+            "?"
+        } else {
+            ""
+        };
     }
 
     fn function(&mut self, function: &Function) {
@@ -159,7 +210,9 @@ impl Printer<'_> {
     }
 
     fn table(&mut self, table: &Table) {
-        if let Some(name) = table.name.filter(|_| self.open.len() > 1 || (table.props.len() > 4 && self.limit <= LONGEST_IN_MESSAGES)) {
+        if let Some(name) = table.name.filter(|_| {
+            self.open.len() > 1 || (table.props.len() > 4 && self.limit <= LONGEST_IN_MESSAGES)
+        }) {
             _ = write!(self.text, "typeof({})", self.types.text(name));
             return;
         } else if table.props.is_empty() && table.indexer.is_none() {
@@ -176,10 +229,16 @@ impl Printer<'_> {
             this.ty(indexer.value);
             this.text += if table.props.is_empty() { "" } else { ", " };
         });
-        let entries = table.props.iter().flat_map(|prop| match prop.read == prop.write {
-            true => [prop.read.map(|ty| ("", prop.name, ty)), None],
-            false => [prop.read.map(|ty| ("read ", prop.name, ty)), prop.write.map(|ty| ("write ", prop.name, ty))],
-        });
+        let entries = table
+            .props
+            .iter()
+            .flat_map(|prop| match prop.read == prop.write {
+                true => [prop.read.map(|ty| ("", prop.name, ty)), None],
+                false => [
+                    prop.read.map(|ty| ("read ", prop.name, ty)),
+                    prop.write.map(|ty| ("write ", prop.name, ty)),
+                ],
+            });
         self.list(entries.flatten(), ", ", |this, (access, name, ty)| {
             this.text += access;
             if is_name(this.types.bytes(name)) {

@@ -69,19 +69,39 @@ impl Types {
             Type::Extern(_) if Some(ty) == self.vector => Kinds::VECTOR,
             Type::Extern(_) => Kinds::EXTERN,
             Type::Union(parts) => {
-                let (parts, strings) = (parts.clone(), if parts.non_strings().len() < parts.len() { Kinds::STRING } else { Kinds::NONE });
-                self.nested(Kinds::ALL, |this| parts.non_strings().iter().fold(strings, |all, &part| all | this.kinds(part)))
+                let (parts, strings) = (
+                    parts.clone(),
+                    if parts.non_strings().len() < parts.len() {
+                        Kinds::STRING
+                    } else {
+                        Kinds::NONE
+                    },
+                );
+                self.nested(Kinds::ALL, |this| {
+                    parts
+                        .non_strings()
+                        .iter()
+                        .fold(strings, |all, &part| all | this.kinds(part))
+                })
             }
             Type::Intersection(parts) => {
                 let parts = parts.clone();
                 self.nested(Kinds::ALL, |this| {
                     // A table type also describes whatever else has those members.
-                    let (shapes, others): (Vec<_>, Vec<_>) = parts.iter().map(|&part| this.kinds(part)).partition(|&kinds| kinds == Kinds::TABLE);
-                    let others = others.into_iter().fold(Kinds::ALL, |all, kinds| all & kinds);
+                    let (shapes, others): (Vec<_>, Vec<_>) = parts
+                        .iter()
+                        .map(|&part| this.kinds(part))
+                        .partition(|&kinds| kinds == Kinds::TABLE);
+                    let others = others
+                        .into_iter()
+                        .fold(Kinds::ALL, |all, kinds| all & kinds);
                     match shapes.is_empty() {
                         true => others,
                         false if others.meets(Kinds::TABLE) => Kinds::TABLE,
-                        false => others & (Kinds::EXTERN | Kinds::VECTOR | Kinds::STRING | Kinds::FUNCTION),
+                        false => {
+                            others
+                                & (Kinds::EXTERN | Kinds::VECTOR | Kinds::STRING | Kinds::FUNCTION)
+                        }
                     }
                 })
             }
@@ -96,8 +116,13 @@ impl Types {
         self.nested(Kinds::NONE, |this| match this.get(ty) {
             Type::Primitive(kinds) => kinds,
             Type::Extern(_) if Some(ty) == this.vector => Kinds::VECTOR,
-            Type::Union(parts) => parts.non_strings().iter().fold(Kinds::NONE, |all, &part| all | this.covered(part)),
-            Type::Intersection(parts) => parts.iter().fold(Kinds::ALL, |all, &part| all & this.covered(part)),
+            Type::Union(parts) => parts
+                .non_strings()
+                .iter()
+                .fold(Kinds::NONE, |all, &part| all | this.covered(part)),
+            Type::Intersection(parts) => parts
+                .iter()
+                .fold(Kinds::ALL, |all, &part| all & this.covered(part)),
             Type::Negation(inner) => !this.kinds(inner),
             _ => Kinds::NONE,
         })
@@ -106,7 +131,10 @@ impl Types {
     /// Whether every use of it is allowed: `any`, the type of an error, and what is not known yet.
     pub(crate) fn is_dynamic(&mut self, ty: Ty) -> bool {
         let ty = self.resolve(ty);
-        matches!(self.node(ty), Type::Any | Type::Pending | Type::Apply(..) | Type::Receiver { .. })
+        matches!(
+            self.node(ty),
+            Type::Any | Type::Pending | Type::Apply(..) | Type::Receiver { .. }
+        )
     }
 
     /// Whether no value has both types. It says no when in doubt.
@@ -114,7 +142,13 @@ impl Types {
         let (a, b) = (self.resolve(a).regular(), self.resolve(b).regular());
         self.nested(false, |this| match (this.get(a), this.get(b)) {
             (Type::String, Type::String) => a != b,
-            (Type::String, Type::Union(parts)) => !parts.has(a) && parts.non_strings().iter().all(|&part| this.are_disjoint(a, part)),
+            (Type::String, Type::Union(parts)) => {
+                !parts.has(a)
+                    && parts
+                        .non_strings()
+                        .iter()
+                        .all(|&part| this.are_disjoint(a, part))
+            }
             (Type::Union(parts), _) => parts.iter().all(|&part| this.are_disjoint(part, b)),
             (Type::Intersection(parts), _) => parts.iter().any(|&part| this.are_disjoint(part, b)),
             (_, Type::Union(_) | Type::Intersection(_)) => this.are_disjoint(b, a),
@@ -128,10 +162,19 @@ impl Types {
 
     /// Whether a cast between them can be right. Tables cannot overlap if a property of both cannot.
     pub(crate) fn may_overlap(&mut self, a: Ty, b: Ty) -> bool {
-        let Some((first, second)) = self.own_table(a).zip(self.own_table(b)) else { return !self.are_disjoint(a, b) };
+        let Some((first, second)) = self.own_table(a).zip(self.own_table(b)) else {
+            return !self.are_disjoint(a, b);
+        };
         first.1.props.iter().all(|prop| {
-            let both = prop.read.zip(second.1.props.get(prop.name).and_then(|other| other.read));
-            both.is_none_or(|(a, b)| self.kinds(a).is_within(Kinds::NIL) || self.kinds(b) == Kinds::NONE || self.kinds(a).meets(self.kinds(b)) || self.kinds(a).meets(Kinds::TABLE | Kinds::BOOLEAN))
+            let both = prop
+                .read
+                .zip(second.1.props.get(prop.name).and_then(|other| other.read));
+            both.is_none_or(|(a, b)| {
+                self.kinds(a).is_within(Kinds::NIL)
+                    || self.kinds(b) == Kinds::NONE
+                    || self.kinds(a).meets(self.kinds(b))
+                    || self.kinds(a).meets(Kinds::TABLE | Kinds::BOOLEAN)
+            })
         })
     }
 
@@ -142,7 +185,13 @@ impl Types {
 
     /// An extern type, and then each that it extends.
     pub(crate) fn ancestors(&self, ty: Ty) -> impl Iterator<Item = (Ty, &Extern)> {
-        let of = |ty: Ty| if let Type::Extern(class) = self.node(ty) { Some((ty, &**class)) } else { None };
+        let of = |ty: Ty| {
+            if let Type::Extern(class) = self.node(ty) {
+                Some((ty, &**class))
+            } else {
+                None
+            }
+        };
         std::iter::successors(of(ty), move |(_, class)| of(class.parent?))
     }
 }

@@ -127,7 +127,10 @@ pub(crate) enum Type {
     Meta(Ty, Ty),
     Function(Arc<Function>),
     Extern(Arc<Extern>),
-    Generic { name: Symbol, is_pack: bool },
+    Generic {
+        name: Symbol,
+        is_pack: bool,
+    },
     /// A definition with its arguments. It is expanded on demand, so recursive types are finite.
     Alias(Ty, Arc<[Ty]>),
     Definition(Arc<Definition>),
@@ -135,7 +138,10 @@ pub(crate) enum Type {
     Apply(TypeFunction, Arc<[Ty]>),
     UserFunction(Arc<UserFunction>),
     /// A `self` without annotation. It has the members of its class, and is otherwise like `any`.
-    Receiver { instance: Ty, class: Ty },
+    Receiver {
+        instance: Ty,
+        class: Ty,
+    },
     Variable(u32),
     /// A `typeof` that is not worked out yet.
     Pending,
@@ -155,7 +161,12 @@ pub(crate) struct Members(Arc<[Ty]>);
 impl Members {
     /// A sorted copy follows the parts, for searching.
     fn new(parts: &[Ty]) -> Self {
-        let mut both = Vec::from_iter(parts.iter().copied().chain(parts.iter().map(|part| part.regular())));
+        let mut both = Vec::from_iter(
+            parts
+                .iter()
+                .copied()
+                .chain(parts.iter().map(|part| part.regular())),
+        );
         both[parts.len()..].sort_unstable();
         Self(both.into())
     }
@@ -322,8 +333,14 @@ impl Type {
             Self::Union(parts) | Self::Intersection(parts) => parts.iter().copied().for_each(visit),
             Self::Alias(_, parts) | Self::Apply(_, parts) => parts.iter().copied().for_each(visit),
             Self::Negation(part) | Self::Bound(part) | Self::Variadic(part) => visit(*part),
-            Self::Meta(a, b) | Self::Receiver { instance: a, class: b } => [*a, *b].into_iter().for_each(visit),
-            Self::Function(function) => [function.params, function.returns].into_iter().for_each(visit),
+            Self::Meta(a, b)
+            | Self::Receiver {
+                instance: a,
+                class: b,
+            } => [*a, *b].into_iter().for_each(visit),
+            Self::Function(function) => [function.params, function.returns]
+                .into_iter()
+                .for_each(visit),
             Self::Pack(head, tail) => head.iter().copied().chain(*tail).for_each(visit),
             Self::Table(table) => table.parts().for_each(visit),
             _ => {}

@@ -17,7 +17,14 @@ struct Substitution<'a> {
 impl Types {
     /// No type older than `floor` holds one of the generics.
     pub(crate) fn substitute(&mut self, ty: Ty, pairs: &[(Ty, Ty)], floor: Ty) -> Ty {
-        Substitution { types: self, pairs, floor, done: FxHashMap::default(), clean: FxHashSet::default() }.apply(ty)
+        Substitution {
+            types: self,
+            pairs,
+            floor,
+            done: FxHashMap::default(),
+            clean: FxHashSet::default(),
+        }
+        .apply(ty)
     }
 
     /// A function's parameters and results with these for its first generics, and new variables for the others.
@@ -26,12 +33,26 @@ impl Types {
             return (function.params, function.returns, Tys::new());
         }
         let (mut pairs, mut variables) = (given.to_vec(), Tys::new());
-        for &generic in function.generics.iter().filter(|&&generic| given.iter().all(|pair| pair.0 != generic)) {
+        for &generic in function
+            .generics
+            .iter()
+            .filter(|&&generic| given.iter().all(|pair| pair.0 != generic))
+        {
             variables.push(self.new_variable(self.is_pack(generic)));
             pairs.push((generic, variables[variables.len() - 1]));
         }
-        let mut substitution = Substitution { types: self, pairs: &pairs, floor: function.floor, done: FxHashMap::default(), clean: FxHashSet::default() };
-        (substitution.apply(function.params), substitution.apply(function.returns), variables)
+        let mut substitution = Substitution {
+            types: self,
+            pairs: &pairs,
+            floor: function.floor,
+            done: FxHashMap::default(),
+            clean: FxHashSet::default(),
+        };
+        (
+            substitution.apply(function.params),
+            substitution.apply(function.returns),
+            variables,
+        )
     }
 }
 
@@ -51,7 +72,12 @@ impl Substitution<'_> {
             }
             match self.types.node(ty) {
                 Type::Pending => self.types.solver.doubts += 1,
-                Type::Alias(definition, _) if let Some(definition) = self.types.definition(*definition).filter(|it| it.is_nested) => waiting.push(definition.body),
+                Type::Alias(definition, _)
+                    if let Some(definition) =
+                        self.types.definition(*definition).filter(|it| it.is_nested) =>
+                {
+                    waiting.push(definition.body)
+                }
                 _ => {}
             }
             self.types.node(ty).each_part(|part| waiting.push(part));
@@ -80,7 +106,14 @@ impl Substitution<'_> {
         let copy = self.copy(ty);
         self.types.solver.depth -= 1;
         if let Some(Some(stand_in)) = self.done.insert(ty, Some(copy)) {
-            self.types.replace(stand_in, Type::Bound(if self.types.follow(copy) == stand_in { Ty::ANY } else { copy }));
+            self.types.replace(
+                stand_in,
+                Type::Bound(if self.types.follow(copy) == stand_in {
+                    Ty::ANY
+                } else {
+                    copy
+                }),
+            );
         }
         copy
     }
@@ -88,35 +121,79 @@ impl Substitution<'_> {
     fn copy(&mut self, ty: Ty) -> Ty {
         let node = match self.types.get(ty) {
             Type::Union(parts) => {
- let parts = self.all(&parts);
- return self.types.union(&parts);
- }
+                let parts = self.all(&parts);
+                return self.types.union(&parts);
+            }
             Type::Intersection(parts) => {
- let parts = self.all(&parts);
- return self.types.intersection(&parts);
- }
+                let parts = self.all(&parts);
+                return self.types.intersection(&parts);
+            }
             Type::Negation(inner) => Type::Negation(self.apply(inner)),
             Type::Variadic(item) => Type::Variadic(self.apply(item)),
             Type::Meta(table, metatable) => Type::Meta(self.apply(table), self.apply(metatable)),
-            Type::Pack(head, tail) => Type::Pack(self.all(&head)[..].into(), tail.map(|tail| self.apply(tail))),
-            Type::Apply(function, arguments) => Type::Apply(function, self.all(&arguments)[..].into()),
-            Type::Alias(definition, _) if self.types.definition(definition).is_some_and(|it| it.is_nested && self.floor < it.params.first().map_or(definition, |param| param.0)) => {
+            Type::Pack(head, tail) => Type::Pack(
+                self.all(&head)[..].into(),
+                tail.map(|tail| self.apply(tail)),
+            ),
+            Type::Apply(function, arguments) => {
+                Type::Apply(function, self.all(&arguments)[..].into())
+            }
+            Type::Alias(definition, _)
+                if self.types.definition(definition).is_some_and(|it| {
+                    it.is_nested
+                        && self.floor < it.params.first().map_or(definition, |param| param.0)
+                }) =>
+            {
                 let body = self.types.expand(ty);
-                return if self.reaches(ty) { self.apply(body) } else { ty };
+                return if self.reaches(ty) {
+                    self.apply(body)
+                } else {
+                    ty
+                };
             }
-            Type::Alias(definition, arguments) => Type::Alias(definition, self.all(&arguments)[..].into()),
+            Type::Alias(definition, arguments) => {
+                Type::Alias(definition, self.all(&arguments)[..].into())
+            }
             Type::Table(table) if self.reaches(ty) => {
-                let copy = Table { literal: table.literal.map(|literal| self.apply(literal)), ..table.map(|part| self.apply(part)) };
-                return self.types.add_table(if copy.is_unsealed() { Table { state: TableState::Sealed, ..copy } } else { copy });
+                let copy = Table {
+                    literal: table.literal.map(|literal| self.apply(literal)),
+                    ..table.map(|part| self.apply(part))
+                };
+                return self.types.add_table(if copy.is_unsealed() {
+                    Table {
+                        state: TableState::Sealed,
+                        ..copy
+                    }
+                } else {
+                    copy
+                });
             }
-            Type::Function(function) if self.pairs.iter().any(|pair| function.generics.contains(&pair.0)) => {
+            Type::Function(function)
+                if self
+                    .pairs
+                    .iter()
+                    .any(|pair| function.generics.contains(&pair.0)) =>
+            {
                 // Inside it, its own generics are others than those being replaced.
-                let outer = Vec::from_iter(self.pairs.iter().copied().filter(|pair| !function.generics.contains(&pair.0)));
-                return if outer.is_empty() { ty } else { self.types.substitute(ty, &outer, self.floor) };
+                let outer = Vec::from_iter(
+                    self.pairs
+                        .iter()
+                        .copied()
+                        .filter(|pair| !function.generics.contains(&pair.0)),
+                );
+                return if outer.is_empty() {
+                    ty
+                } else {
+                    self.types.substitute(ty, &outer, self.floor)
+                };
             }
             Type::Function(function) if function.body.is_none() && self.reaches(ty) => {
                 let (params, returns) = (self.apply(function.params), self.apply(function.returns));
-                return self.types.add_function(Function { params, returns, ..(*function).clone() });
+                return self.types.add_function(Function {
+                    params,
+                    returns,
+                    ..(*function).clone()
+                });
             }
             Type::Pending => {
                 self.types.solver.doubts += 1;

@@ -55,13 +55,22 @@ pub(crate) struct Props {
 
 impl Prop {
     pub(crate) fn new(name: Symbol, ty: Ty, place: Place) -> Self {
-        Self { name, read: Some(ty), write: Some(ty), place }
+        Self {
+            name,
+            read: Some(ty),
+            write: Some(ty),
+            place,
+        }
     }
 }
 
 impl Indexer {
     pub(crate) fn new(key: Ty, value: Ty) -> Self {
-        Self { key, value, is_read_only: false }
+        Self {
+            key,
+            value,
+            is_read_only: false,
+        }
     }
 }
 
@@ -85,7 +94,13 @@ impl Props {
         self.list.push(prop);
         if self.list.len() > FEW {
             let known = self.indices.len();
-            self.indices.extend(self.list.iter().zip(0..).skip(known).map(|(prop, index)| (prop.name, index)));
+            self.indices.extend(
+                self.list
+                    .iter()
+                    .zip(0..)
+                    .skip(known)
+                    .map(|(prop, index)| (prop.name, index)),
+            );
         }
     }
 }
@@ -101,7 +116,10 @@ impl std::ops::Deref for Props {
 impl FromIterator<Prop> for Props {
     fn from_iter<I: IntoIterator<Item = Prop>>(props: I) -> Self {
         let props = props.into_iter();
-        let mut all = Self { list: Vec::with_capacity(props.size_hint().0), ..Self::default() };
+        let mut all = Self {
+            list: Vec::with_capacity(props.size_hint().0),
+            ..Self::default()
+        };
         props.for_each(|prop| all.set(prop));
         all
     }
@@ -119,18 +137,43 @@ impl Table {
     }
 
     pub(crate) fn parts(&self) -> impl Iterator<Item = Ty> {
-        let props = self.props.iter().flat_map(|prop| prop.read.into_iter().chain(prop.write.filter(|_| prop.write != prop.read)));
-        props.chain(self.indexer.iter().flat_map(|indexer| [indexer.key, indexer.value]))
+        let props = self.props.iter().flat_map(|prop| {
+            prop.read
+                .into_iter()
+                .chain(prop.write.filter(|_| prop.write != prop.read))
+        });
+        props.chain(
+            self.indexer
+                .iter()
+                .flat_map(|indexer| [indexer.key, indexer.value]),
+        )
     }
 
     /// A copy with each type in it replaced.
     pub(crate) fn map(&self, mut change: impl FnMut(Ty) -> Ty) -> Self {
         let props = self.props.iter().map(|prop| {
             let read = prop.read.map(&mut change);
-            Prop { read, write: if prop.write == prop.read { read } else { prop.write.map(&mut change) }, ..*prop }
+            Prop {
+                read,
+                write: if prop.write == prop.read {
+                    read
+                } else {
+                    prop.write.map(&mut change)
+                },
+                ..*prop
+            }
         });
         let props = props.collect();
-        let indexer = self.indexer.map(|indexer| Indexer { key: change(indexer.key), value: change(indexer.value), ..indexer });
-        Self { props, indexer, literal: None, ..*self }
+        let indexer = self.indexer.map(|indexer| Indexer {
+            key: change(indexer.key),
+            value: change(indexer.value),
+            ..indexer
+        });
+        Self {
+            props,
+            indexer,
+            literal: None,
+            ..*self
+        }
     }
 }

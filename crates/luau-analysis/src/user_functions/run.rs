@@ -18,15 +18,30 @@ const MOST_NESTED: u32 = 16;
 /// What a request costs, since the checker's work is not counted.
 const FUEL_PER_REQUEST: usize = 20;
 
-pub(crate) fn evaluate(types: &mut Types, application: Ty, function: Ty, arguments: &[Ty]) -> Result<Ty, String> {
-    let name = if let Type::UserFunction(function) = types.node(function) { types.text(function.name) } else { String::new() };
+pub(crate) fn evaluate(
+    types: &mut Types,
+    application: Ty,
+    function: Ty,
+    arguments: &[Ty],
+) -> Result<Ty, String> {
+    let name = if let Type::UserFunction(function) = types.node(function) {
+        types.text(function.name)
+    } else {
+        String::new()
+    };
     if types.solver.running_functions >= MOST_NESTED {
         return Err(format!("The type function '{name}' is nested too deeply"));
     }
     types.solver.running_functions += 1;
     let result = Vm::new().enter(|stack| {
         let mut bridge = Bridge::new(std::mem::take(types), application);
-        let start = Datum::List([function].iter().chain(arguments).map(|&ty| bridge.number(ty)).collect());
+        let start = Datum::List(
+            [function]
+                .iter()
+                .chain(arguments)
+                .map(|&ty| bridge.number(ty))
+                .collect(),
+        );
         stack.extension::<RefCell<Bridge>>().replace(bridge);
         let result = run(stack, &start).map_err(|raised| stack.take_error(raised).message());
         let bridge = stack.extension::<RefCell<Bridge>>().take();
@@ -39,13 +54,23 @@ pub(crate) fn evaluate(types: &mut Types, application: Ty, function: Ty, argumen
 }
 
 fn run(stack: &mut Stack<'_>, start: &Datum) -> luau_vm::Result<Datum> {
-    static LIBRARY: LazyLock<Result<luau_compiler::Module, String>> = LazyLock::new(|| luau_compiler::compile(include_bytes!("types.luau"), &Options::default()).map_err(|error| error.to_string()));
+    static LIBRARY: LazyLock<Result<luau_compiler::Module, String>> = LazyLock::new(|| {
+        luau_compiler::compile(include_bytes!("types.luau"), &Options::default())
+            .map_err(|error| error.to_string())
+    });
     luau_stdlib::open(stack, Library::ALL)?;
     luau_stdlib::set_frozen(stack, true)?;
-    stack.push(stack.load(LIBRARY.as_ref().map_err(|error| stack.error(error))?, b"=types", stack.globals())?)?;
+    stack.push(stack.load(
+        LIBRARY.as_ref().map_err(|error| stack.error(error))?,
+        b"=types",
+        stack.globals(),
+    )?)?;
     stack.push(stack.create_function("request", request, &[])?)?;
     stack.push(stack.create_function("load", load, &[])?)?;
-    stack.push(to_value(stack, &Datum::List(GLOBALS.iter().map(|&name| Datum::text(name)).collect()))?)?;
+    stack.push(to_value(
+        stack,
+        &Datum::List(GLOBALS.iter().map(|&name| Datum::text(name)).collect()),
+    )?)?;
     stack.push(to_value(stack, start)?)?;
     stack.set_memory_limit(MEMORY);
     stack.set_fuel(Some(FUEL));
@@ -56,7 +81,11 @@ fn run(stack: &mut Stack<'_>, start: &Datum) -> luau_vm::Result<Datum> {
 fn request(stack: &mut Stack<'_>) -> luau_vm::Result<Flow> {
     stack.charge(FUEL_PER_REQUEST)?;
     let [first, second] = [2, 3].map(|position| to_datum(stack.get(position), 0));
-    let answer = stack.extension::<RefCell<Bridge>>().borrow_mut().answer(stack.bytes(1)?, &first, &second);
+    let answer =
+        stack
+            .extension::<RefCell<Bridge>>()
+            .borrow_mut()
+            .answer(stack.bytes(1)?, &first, &second);
     match answer {
         Ok(answer) => stack.give(to_value(stack, &answer)?),
         Err(message) => Err(stack.raise(stack.create_string(message)?)),
@@ -65,7 +94,8 @@ fn request(stack: &mut Stack<'_>) -> luau_vm::Result<Flow> {
 
 /// Takes a source, a name and an environment.
 fn load(stack: &mut Stack<'_>) -> luau_vm::Result<Flow> {
-    let module = luau_compiler::compile(stack.bytes(1)?, &Options::default()).map_err(|error| stack.error(error))?;
+    let module = luau_compiler::compile(stack.bytes(1)?, &Options::default())
+        .map_err(|error| stack.error(error))?;
     stack.give(stack.load(&module, stack.bytes(2)?, stack.table(3)?)?)
 }
 
@@ -89,7 +119,11 @@ fn to_datum(value: Value<'_, '_>, depth: usize) -> Datum {
         Kind::Boolean(value) => Datum::Boolean(value),
         Kind::Number(value) => Datum::Number(value as usize),
         Kind::String(text) => Datum::Text(text.as_bytes().to_vec()),
-        Kind::Table(table) if depth < 3 => Datum::List((1..=table.length() as i64).map(|index| to_datum(table.at(index), depth + 1)).collect()),
+        Kind::Table(table) if depth < 3 => Datum::List(
+            (1..=table.length() as i64)
+                .map(|index| to_datum(table.at(index), depth + 1))
+                .collect(),
+        ),
         _ => Datum::Boolean(false),
     }
 }

@@ -40,8 +40,17 @@ impl Workspace {
         let (mut found, mut indices, mut wave) = (Vec::new(), FxHashMap::default(), roots.to_vec());
         let mut is_root = true;
         while !wave.is_empty() {
-            wave.retain(|(absolute, _)| indices.insert(absolute.clone(), None).inspect(|&old| _ = indices.insert(absolute.clone(), old)).is_none());
-            let is_known = |path: &(String, String)| self.nodes.get(&path.0).is_some_and(|node| node.source.is_some() && node.links.is_some());
+            wave.retain(|(absolute, _)| {
+                indices
+                    .insert(absolute.clone(), None)
+                    .inspect(|&old| _ = indices.insert(absolute.clone(), old))
+                    .is_none()
+            });
+            let is_known = |path: &(String, String)| {
+                self.nodes
+                    .get(&path.0)
+                    .is_some_and(|node| node.source.is_some() && node.links.is_some())
+            };
             let loaded = match wave.iter().all(is_known) {
                 true => Vec::from_iter(wave.iter().map(|path| self.load(path))),
                 false => run::map_in_parallel(self.threads, &wave, |path| self.load(path)),
@@ -53,7 +62,14 @@ impl Workspace {
                     Err(CheckError::Unreadable { .. }) if !is_root => continue,
                     Err(error) => return Err(error),
                 };
-                next.extend(links.requires.iter().filter_map(|(_, target)| target.as_ref().ok()).filter(|target| !indices.contains_key(&target.0)).cloned());
+                next.extend(
+                    links
+                        .requires
+                        .iter()
+                        .filter_map(|(_, target)| target.as_ref().ok())
+                        .filter(|target| !indices.contains_key(&target.0))
+                        .cloned(),
+                );
                 indices.insert(absolute.clone(), Some(found.len()));
                 let node = self.nodes.entry(absolute).or_default();
                 (node.source, node.links) = (Some(source.clone()), Some(links.clone()));
@@ -62,13 +78,27 @@ impl Workspace {
             (wave, is_root) = (next, false);
         }
         let target = |target: &Result<(String, String), String>| match target {
-            Ok((absolute, shown)) => indices[absolute].ok_or_else(|| ("UnknownModule", format!("The module '{shown}' cannot be read"))),
+            Ok((absolute, shown)) => indices[absolute].ok_or_else(|| {
+                (
+                    "UnknownModule",
+                    format!("The module '{shown}' cannot be read"),
+                )
+            }),
             Err(message) => Err(("UnknownModule", message.clone())),
         };
-        Ok(in_order(Vec::from_iter(found.into_iter().map(|(source, links)| Step { targets: links.requires.iter().map(|it| target(&it.1)).collect(), source, links }))))
+        Ok(in_order(Vec::from_iter(found.into_iter().map(
+            |(source, links)| Step {
+                targets: links.requires.iter().map(|it| target(&it.1)).collect(),
+                source,
+                links,
+            },
+        ))))
     }
 
-    fn load(&self, (absolute, shown): &(String, String)) -> Result<(Arc<Source>, Arc<Links>), CheckError> {
+    fn load(
+        &self,
+        (absolute, shown): &(String, String),
+    ) -> Result<(Arc<Source>, Arc<Links>), CheckError> {
         if self.cancellation.is_cancelled() {
             return Err(CheckError::Cancelled);
         }
@@ -77,17 +107,45 @@ impl Workspace {
             Some((Some(source), Some(links))) => return Ok((source.clone(), links.clone())),
             Some((Some(source), None)) => source.clone(),
             _ => {
-                let text = self.resolver.file_system().read(absolute).map_err(|error| CheckError::Unreadable { path: shown.clone(), reason: error.to_string() })?;
-                let shown = node.and_then(|node| node.checked.as_ref()).map_or(&**shown, |checked| checked.source.path());
-                Arc::new(Source::parse(shown.into(), absolute.clone(), text, ParseOptions::default()))
+                let text = self
+                    .resolver
+                    .file_system()
+                    .read(absolute)
+                    .map_err(|error| CheckError::Unreadable {
+                        path: shown.clone(),
+                        reason: error.to_string(),
+                    })?;
+                let shown = node
+                    .and_then(|node| node.checked.as_ref())
+                    .map_or(&**shown, |checked| checked.source.path());
+                Arc::new(Source::parse(
+                    shown.into(),
+                    absolute.clone(),
+                    text,
+                    ParseOptions::default(),
+                ))
             }
         };
         let requires = source.ast().expr_ids().filter_map(|call| {
             let path = String::from_utf8_lossy(required_path(source.ast(), call)?);
-            let module = self.resolver.resolve(source.path(), &path).map_err(|error| format!("Cannot require '{path}': {}", error.reason()));
-            Some((call, module.map(|module| (self.absolute(module.absolute_path()), module.path().to_owned()))))
+            let module = self
+                .resolver
+                .resolve(source.path(), &path)
+                .map_err(|error| format!("Cannot require '{path}': {}", error.reason()));
+            Some((
+                call,
+                module.map(|module| {
+                    (
+                        self.absolute(module.absolute_path()),
+                        module.path().to_owned(),
+                    )
+                }),
+            ))
         });
-        let links = Links { requires: requires.collect(), config: self.resolver.config_for(source.path()).map(Arc::new) };
+        let links = Links {
+            requires: requires.collect(),
+            config: self.resolver.config_for(source.path()).map(Arc::new),
+        };
         Ok((source, Arc::new(links)))
     }
 }
@@ -96,13 +154,21 @@ impl Workspace {
 fn in_order(mut steps: Vec<Step>) -> Vec<Step> {
     let (order, components) = components(&steps);
     let mut positions = vec![0; steps.len()];
-    order.iter().enumerate().for_each(|(position, &index)| positions[index] = position);
+    order
+        .iter()
+        .enumerate()
+        .for_each(|(position, &index)| positions[index] = position);
     for (index, step) in steps.iter_mut().enumerate() {
         for (target, (call, _)) in step.targets.iter_mut().zip(&step.links.requires) {
             match *target {
                 Ok(other) if components[other] == components[index] => {
-                    let path = String::from_utf8_lossy(required_path(step.source.ast(), *call).unwrap_or_default());
-                    *target = Err(("ModuleCycle", format!("Requiring '{path}' makes a cycle: it leads back to this module")));
+                    let path = String::from_utf8_lossy(
+                        required_path(step.source.ast(), *call).unwrap_or_default(),
+                    );
+                    *target = Err((
+                        "ModuleCycle",
+                        format!("Requiring '{path}' makes a cycle: it leads back to this module"),
+                    ));
                 }
                 Ok(other) => *target = Ok(positions[other]),
                 Err(_) => {}
@@ -117,7 +183,11 @@ fn in_order(mut steps: Vec<Step>) -> Vec<Step> {
 /// Tarjan's algorithm, without recursion. Gives an order, and a number for the component of each module.
 fn components(steps: &[Step]) -> (Vec<usize>, Vec<usize>) {
     const NONE: usize = usize::MAX;
-    let (mut entered, mut lowest, mut components) = (vec![NONE; steps.len()], vec![NONE; steps.len()], vec![NONE; steps.len()]);
+    let (mut entered, mut lowest, mut components) = (
+        vec![NONE; steps.len()],
+        vec![NONE; steps.len()],
+        vec![NONE; steps.len()],
+    );
     let (mut order, mut open, mut count) = (Vec::new(), Vec::new(), 0);
     for root in 0..steps.len() {
         let mut path = Vec::from_iter((entered[root] == NONE).then_some((root, 0)));
@@ -129,12 +199,18 @@ fn components(steps: &[Step]) -> (Vec<usize>, Vec<usize>) {
             match steps[index].targets.get(edge) {
                 Some(&Ok(next)) if entered[next] == NONE => path.extend([(index, edge), (next, 0)]),
                 Some(target) => {
-                    let reached = target.as_ref().ok().filter(|&&next| components[next] == NONE).map_or(NONE, |&next| lowest[next]);
+                    let reached = target
+                        .as_ref()
+                        .ok()
+                        .filter(|&&next| components[next] == NONE)
+                        .map_or(NONE, |&next| lowest[next]);
                     lowest[index] = lowest[index].min(reached);
                     path.push((index, edge + 1));
                 }
                 None if lowest[index] == entered[index] => {
-                    while let Some(member) = open.pop_if(|member| entered[*member] >= entered[index]) {
+                    while let Some(member) =
+                        open.pop_if(|member| entered[*member] >= entered[index])
+                    {
                         components[member] = index;
                         order.push(member);
                     }

@@ -63,7 +63,10 @@ impl Workspace {
     /// A workspace that reads modules and configuration from `files`, unless their text is [set](Self::set_file).
     pub fn with_file_system(files: impl FileSystem + Send + Sync + 'static) -> Self {
         Self {
-            resolver: Resolver::new(Files { memory: MemoryFileSystem::new(), below: Box::new(files) }),
+            resolver: Resolver::new(Files {
+                memory: MemoryFileSystem::new(),
+                below: Box::new(files),
+            }),
             environment: None,
             default_mode: LanguageMode::NonStrict,
             threads: NonZeroUsize::MIN,
@@ -97,11 +100,19 @@ impl Workspace {
     /// Gives a module or a configuration file this text, whatever the file system holds.
     pub fn set_file(&mut self, path: &str, text: impl Into<Vec<u8>>) {
         let (path, text) = (self.absolute(path), text.into());
-        let known = self.nodes.get(&path).and_then(|node| node.source.as_ref()).map(|source| source.text() == text);
+        let known = self
+            .nodes
+            .get(&path)
+            .and_then(|node| node.source.as_ref())
+            .map(|source| source.text() == text);
         self.resolver.file_system_mut().memory.insert(&path, text);
         match known {
             Some(true) => {}
-            Some(false) if !path.ends_with("/.config.luau") => self.nodes.get_mut(&path).into_iter().for_each(|node| node.source = None),
+            Some(false) if !path.ends_with("/.config.luau") => self
+                .nodes
+                .get_mut(&path)
+                .into_iter()
+                .for_each(|node| node.source = None),
             _ => self.forget_layout(&path),
         }
     }
@@ -120,7 +131,10 @@ impl Workspace {
     /// A file that comes or goes can change what any `require` finds, and any file's configuration.
     fn forget_layout(&mut self, path: &str) {
         self.nodes.values_mut().for_each(|node| node.links = None);
-        self.nodes.get_mut(path).into_iter().for_each(|node| node.source = None);
+        self.nodes
+            .get_mut(path)
+            .into_iter()
+            .for_each(|node| node.source = None);
     }
 
     /// Adds the globals and types of a definition file to every module. Later files see earlier ones.
@@ -130,21 +144,43 @@ impl Workspace {
         let (absolute, text, before) = (self.absolute(path), text.into(), self.environment());
         let mut environment = Environment::clone(&before);
         let (source, diagnostics) = run::on_large_stack(|| {
-            let source = Arc::new(Source::parse(path.into(), absolute.clone(), text.clone(), ParseOptions::definitions()));
+            let source = Arc::new(Source::parse(
+                path.into(),
+                absolute.clone(),
+                text.clone(),
+                ParseOptions::definitions(),
+            ));
             let mut outcome = environment.check(&source);
-            let mut diagnostics: Vec<Diagnostic> = [source.syntax_errors(), &std::mem::take(&mut outcome.diagnostics)].concat();
+            let mut diagnostics: Vec<Diagnostic> = [
+                source.syntax_errors(),
+                &std::mem::take(&mut outcome.diagnostics),
+            ]
+            .concat();
             diagnostics.sort_by_key(|diagnostic| diagnostic.span.start);
             environment.add(source.clone(), outcome);
             (source, diagnostics)
         });
         self.environment = Some(Arc::new(environment));
-        Arc::new(CheckedModule { source, mode: LanguageMode::Strict, config: Arc::default(), diagnostics, typing: None })
+        Arc::new(CheckedModule {
+            source,
+            mode: LanguageMode::Strict,
+            config: Arc::default(),
+            diagnostics,
+            typing: None,
+        })
     }
 
     /// Checks these files and all that they require. Each module comes once, after those that it requires, unless
     /// they form a cycle. The result for a module that did not have to be checked again is the same `Arc` as before.
-    pub fn check<P: AsRef<str>>(&mut self, paths: impl IntoIterator<Item = P>) -> Result<Vec<Arc<CheckedModule>>, CheckError> {
-        let roots = Vec::from_iter(paths.into_iter().map(|path| (self.absolute(path.as_ref()), path.as_ref().to_owned())));
+    pub fn check<P: AsRef<str>>(
+        &mut self,
+        paths: impl IntoIterator<Item = P>,
+    ) -> Result<Vec<Arc<CheckedModule>>, CheckError> {
+        let roots = Vec::from_iter(
+            paths
+                .into_iter()
+                .map(|path| (self.absolute(path.as_ref()), path.as_ref().to_owned())),
+        );
         let order = self.discover(&roots)?;
         self.run(&order)
     }
@@ -153,14 +189,34 @@ impl Workspace {
     pub fn check_file(&mut self, path: &str) -> Result<Arc<CheckedModule>, CheckError> {
         let absolute = self.absolute(path);
         let modules = self.check([path])?;
-        modules.into_iter().rfind(|module| module.source.absolute_path() == absolute).ok_or(CheckError::Cancelled)
+        modules
+            .into_iter()
+            .rfind(|module| module.source.absolute_path() == absolute)
+            .ok_or(CheckError::Cancelled)
     }
 
     /// Checks a file as if it had another text, and keeps nothing of that.
-    pub(crate) fn check_variant(&mut self, path: &str, text: Vec<u8>) -> Result<Arc<CheckedModule>, CheckError> {
+    pub(crate) fn check_variant(
+        &mut self,
+        path: &str,
+        text: Vec<u8>,
+    ) -> Result<Arc<CheckedModule>, CheckError> {
         let absolute = self.absolute(path);
-        let source = on_large_stack(|| Arc::new(Source::parse(path.into(), absolute.clone(), text.clone(), ParseOptions::default())));
-        let kept = self.nodes.insert(absolute.clone(), Node { source: Some(source), ..Node::default() });
+        let source = on_large_stack(|| {
+            Arc::new(Source::parse(
+                path.into(),
+                absolute.clone(),
+                text.clone(),
+                ParseOptions::default(),
+            ))
+        });
+        let kept = self.nodes.insert(
+            absolute.clone(),
+            Node {
+                source: Some(source),
+                ..Node::default()
+            },
+        );
         let module = self.check_file(path);
         self.nodes.insert(absolute, kept.unwrap_or_default());
         module
@@ -168,9 +224,20 @@ impl Workspace {
 
     pub(crate) fn text(&self, path: &str) -> Result<Vec<u8>, CheckError> {
         let absolute = self.absolute(path);
-        match self.nodes.get(&absolute).and_then(|node| node.source.as_ref()) {
+        match self
+            .nodes
+            .get(&absolute)
+            .and_then(|node| node.source.as_ref())
+        {
             Some(source) => Ok(source.text().to_vec()),
-            None => self.resolver.file_system().read(&absolute).map_err(|error| CheckError::Unreadable { path: path.into(), reason: error.to_string() }),
+            None => self
+                .resolver
+                .file_system()
+                .read(&absolute)
+                .map_err(|error| CheckError::Unreadable {
+                    path: path.into(),
+                    reason: error.to_string(),
+                }),
         }
     }
 
@@ -179,7 +246,9 @@ impl Workspace {
     }
 
     pub(crate) fn environment(&mut self) -> Arc<Environment> {
-        self.environment.get_or_insert_with(Environment::standard).clone()
+        self.environment
+            .get_or_insert_with(Environment::standard)
+            .clone()
     }
 
     /// The latest results for an absolute path, which may be out of date.
@@ -200,7 +269,9 @@ impl Default for Workspace {
 
 impl fmt::Debug for Workspace {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Workspace").field("modules", &self.nodes.len()).finish_non_exhaustive()
+        f.debug_struct("Workspace")
+            .field("modules", &self.nodes.len())
+            .finish_non_exhaustive()
     }
 }
 

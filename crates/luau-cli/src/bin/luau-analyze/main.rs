@@ -51,13 +51,20 @@ fn main() -> ExitCode {
 }
 
 fn run(options: &Options) -> Result<ExitCode, String> {
-    let mut workspace = Workspace::with_file_system(TextFiles).with_config_evaluator(luau::internal::evaluate_config);
+    let mut workspace = Workspace::with_file_system(TextFiles)
+        .with_config_evaluator(luau::internal::evaluate_config);
     workspace.set_default_mode(match options.mode {
         Mode::Nocheck => LanguageMode::NoCheck,
         Mode::Nonstrict => LanguageMode::NonStrict,
         Mode::Strict => LanguageMode::Strict,
     });
-    workspace.set_threads(options.jobs.and_then(NonZeroUsize::new).or(std::thread::available_parallelism().ok()).unwrap_or(NonZeroUsize::MIN));
+    workspace.set_threads(
+        options
+            .jobs
+            .and_then(NonZeroUsize::new)
+            .or(std::thread::available_parallelism().ok())
+            .unwrap_or(NonZeroUsize::MIN),
+    );
     let mut modules = Vec::new();
     for path in &options.definitions {
         modules.push(workspace.add_definitions(path, source::read(path)?));
@@ -77,21 +84,52 @@ fn run(options: &Options) -> Result<ExitCode, String> {
         }
     }
     if paths.is_empty() && !is_unreadable {
-        return Err(format!("There are no .luau or .lua files in {}", options.paths.join(", ")));
+        return Err(format!(
+            "There are no .luau or .lua files in {}",
+            options.paths.join(", ")
+        ));
     }
     modules.extend(workspace.check(&paths).map_err(|error| error.to_string())?);
 
-    let format = options.formatter.unwrap_or(if io::stderr().is_terminal() { Format::Excerpts } else { Format::Default });
+    let format = options.formatter.unwrap_or(if io::stderr().is_terminal() {
+        Format::Excerpts
+    } else {
+        Format::Default
+    });
     let (mut output, mut config_errors) = (Output::default(), Vec::new());
-    let all = modules.iter().flat_map(|module| module.diagnostics().iter().map(move |diagnostic| (module.source(), diagnostic)));
+    let all = modules.iter().flat_map(|module| {
+        module
+            .diagnostics()
+            .iter()
+            .map(move |diagnostic| (module.source(), diagnostic))
+    });
     // Every file below a faulty configuration has its error.
-    let all = Vec::from_iter(all.filter(|&(_, it)| it.category != Category::Config || (!config_errors.contains(&it) && { config_errors.push(it); true })));
+    let all = Vec::from_iter(all.filter(|&(_, it)| {
+        it.category != Category::Config
+            || (!config_errors.contains(&it) && {
+                config_errors.push(it);
+                true
+            })
+    }));
     let mut printed = formats::print(format, &all, &mut output);
-    for module in modules.iter().skip(options.definitions.len()).filter(|_| options.annotate) {
+    for module in modules
+        .iter()
+        .skip(options.definitions.len())
+        .filter(|_| options.annotate)
+    {
         printed = printed.and_then(|()| output.write_all(&module.annotated()));
     }
-    printed.and_then(|()| output.flush()).map_err(|error| format!("cannot print: {error}"))?;
+    printed
+        .and_then(|()| output.flush())
+        .map_err(|error| format!("cannot print: {error}"))?;
     // Tools that read the plain format take any other status for a crash.
-    let has_failed = format != Format::Plain && all.iter().any(|(_, diagnostic)| diagnostic.severity == Severity::Error);
-    Ok(if has_failed || is_unreadable { ExitCode::FAILURE } else { ExitCode::SUCCESS })
+    let has_failed = format != Format::Plain
+        && all
+            .iter()
+            .any(|(_, diagnostic)| diagnostic.severity == Severity::Error);
+    Ok(if has_failed || is_unreadable {
+        ExitCode::FAILURE
+    } else {
+        ExitCode::SUCCESS
+    })
 }
