@@ -12,10 +12,10 @@ use serde_json::Value;
 /// Each file, with how many of its clean and of its faulty cases have matched so far.
 const FLOORS: &[(&str, usize, usize)] = &[
     ("syntax", 303, 157),
-    ("lint", 0, 0),
-    ("strict", 0, 0),
-    ("nonstrict", 0, 0),
-    ("type_functions", 0, 0),
+    ("lint", 17, 54),
+    ("strict", 779, 357),
+    ("nonstrict", 392, 19),
+    ("type_functions", 48, 55),
 ];
 /// The cases that differ on purpose. They still count as mismatches.
 const DIFFERENCES: &str = include_str!("../../differences.txt");

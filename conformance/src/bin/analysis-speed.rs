@@ -113,7 +113,9 @@ fn measure_shape(shape: &str, size: usize) -> Result<()> {
         "overloads" => format!(
             "type Read = {}\nreturn function(read: Read)\n{}end",
             each(" & ", |n| format!("(('k{n}') -> {{ f{n}: number }})")),
-            each("", |n| format!("print(read('k{n}').f{n})\n"))
+            String::from_iter(
+                (0..200).map(|n| format!("print(read('k{0}').f{0})\n", n * size / 200))
+            )
         ),
         "literal" => format!(
             "local all: {{ [string]: {{ id: number, tag: string? }} }} = {{ {} }}\nreturn all, {{ {} }}",

@@ -224,7 +224,7 @@ fn every_query_answers_on_every_prefix_of_the_cases() {
                 .is_some_and(|byte| byte.is_ascii_alphanumeric() || *byte == b'_')
         };
         for end in (1..=text.len()).filter(|&end| {
-            !(is_word(end - 1) && is_word(end)) && !text.as_bytes()[end - 1].is_ascii_whitespace()
+            !(text.as_bytes()[end - 1].is_ascii_whitespace() || (is_word(end - 1) && is_word(end)))
         }) {
             let line = text[..end].rsplit('\n').next().unwrap();
             if line.contains("--> ") {

@@ -13,10 +13,13 @@ use crate::{
     UserDataRegistry,
 };
 
+/// What cuts each borrowing value off from its data.
+type Endings = Rc<RefCell<Vec<Box<dyn FnOnce()>>>>;
+
 /// Creates functions and userdata that borrow. Once the scope has ended, using them is an error.
 pub struct Scope<'scope, 'env: 'scope> {
     lua: Lua,
-    endings: Rc<RefCell<Vec<Box<dyn FnOnce()>>>>,
+    endings: Endings,
     lifetimes: PhantomData<(&'scope mut &'scope (), &'env mut &'env ())>,
 }
 
@@ -64,7 +67,7 @@ impl Lua {
         code: impl for<'scope> FnOnce(&'scope Scope<'scope, 'env>) -> Result<R>,
     ) -> Result<R> {
         /// Runs the endings, also when one of them or the scope's code panics.
-        struct End(Rc<RefCell<Vec<Box<dyn FnOnce()>>>>);
+        struct End(Endings);
 
         impl Drop for End {
             fn drop(&mut self) {

@@ -227,6 +227,7 @@ impl Checker<'_> {
             let slot = &mut self.slots[key];
             (slot.ty, slot.is_annotated) = (slot.ty.filter(|_| !slot.is_annotated), false);
         }
+        self.reopen_class(target);
         let target = self.target(target);
         let ty = self.function(
             function,
@@ -235,6 +236,25 @@ impl Checker<'_> {
         );
         self.inferred.exprs[value.index()] = ty;
         self.store(target, None, ty);
+    }
+
+    /// A table from a function such as `class()` gets its methods afterwards, which its type cannot tell.
+    fn reopen_class(&mut self, target: ExprId) {
+        if let Some((object, name)) = self.member(target)
+            && let ExprKind::Local(local) = self.ast[object].kind
+            && let Some(ty) = self
+                .current(local.index())
+                .filter(|_| !self.slots[local.index()].is_annotated)
+            && self.types.own_table(ty).is_some_and(|(_, table)| {
+                table.state == TableState::Sealed
+                    && (table.name.is_some() || table.literal.is_some())
+                    && table.props.get(name).is_none()
+                    && table.props.get(symbol!("__index")).is_some()
+            })
+        {
+            self.slots[local.index()].ty = Some(Ty::ANY);
+            self.overwrite(local.index(), None);
+        }
     }
 
     fn target(&mut self, expr: ExprId) -> Target {

@@ -25,6 +25,7 @@ impl Condition {
 impl Checker<'_> {
     pub(super) fn condition(&mut self, id: ExprId, expected: Option<Ty>) -> Condition {
         self.depth += 1;
+        self.tested = Some(id);
         let condition = match self.ast[id].kind {
             ExprKind::Group(inner) => self.condition(inner, expected),
             ExprKind::Unary {
@@ -110,6 +111,11 @@ impl Checker<'_> {
     }
 
     fn equality(&mut self, id: ExprId, left: ExprId, right: ExprId) -> Condition {
+        let is_value = self.compared_value == Some(id);
+        self.tested = Some(match self.ast[left].kind {
+            ExprKind::Call { args, .. } if !is_value && let &[subject] = &self.ast[args] => subject,
+            _ => left,
+        });
         let a = self.infer(left, None);
         let b = self.infer(
             right,

@@ -112,7 +112,10 @@ impl Checker<'_> {
             | ExprKind::Binary {
                 op: BinaryOp::And | BinaryOp::Or | BinaryOp::Eq | BinaryOp::Ne,
                 ..
-            } => self.condition(id, expected).ty,
+            } => {
+                self.compared_value = Some(id);
+                self.condition(id, expected).ty
+            }
             ExprKind::Unary {
                 op: UnaryOp::Neg,
                 operand,
@@ -175,8 +178,20 @@ impl Checker<'_> {
             }
         }
         let known = self.key(id).and_then(|path| self.flow.get(path));
+        // Testing a member is how a script finds out what an unknown table is.
+        if matches!(miss, Some(Miss::Lacks(owner)) if self.tested == Some(id) && self.types.conjuncts(owner).contains(&Ty::TABLE))
+        {
+            (ty, miss) = (Ty::UNKNOWN, None);
+        }
         if let Some(miss) = miss.filter(|&miss| known.is_none() || miss == Miss::Nil) {
             self.report_miss(id, object, key, miss, false);
+            // Once is enough for one condition and the branches that it leads to.
+            if let Some(path) = self
+                .make_key(id)
+                .filter(|_| self.tested == Some(id) && miss != Miss::Nil)
+            {
+                self.flow.set(path, Some(Ty::ERROR));
+            }
         }
         if let Some(known) = known {
             ty = if miss.is_some() {

@@ -86,6 +86,21 @@ impl<'a> Checker<'a> {
             (call.arguments[0].ty, facts) = (Some(condition.ty), condition.if_true);
         }
         self.infer_arguments(call);
+        let message = call
+            .arguments
+            .get(1)
+            .map_or(self.types.repeated(call.tail), |message| {
+                message.ty.filter(|_| !message.is_implied)
+            });
+        let (text, span) = (
+            self.types.union(&[Ty::STRING, Ty::NIL]),
+            call.arguments
+                .get(1)
+                .map_or(call.span, |message| self.ast[message.expr].span),
+        );
+        message
+            .into_iter()
+            .for_each(|message| self.expect(None, span, message, text));
         self.flow.apply(&facts);
         let mut head = Tys::from_iter(call.arguments.iter().filter_map(|argument| argument.ty));
         if let Some(first) = head.first_mut() {
@@ -196,6 +211,18 @@ impl<'a> Checker<'a> {
     fn of_one_table(&mut self, magic: Magic, call: &mut Call) -> Option<Ty> {
         self.frame.is_in_call = false;
         self.spread_last(call, None);
+        if call.arguments.is_empty() && magic != Magic::GetMetatable {
+            let first = call.tail.map_or(Ty::NIL, |tail| {
+                self.types
+                    .repeated(Some(tail))
+                    .unwrap_or(if self.types.variable(tail).is_some() {
+                        Ty::ANY
+                    } else {
+                        Ty::UNKNOWN
+                    })
+            });
+            self.expect(None, call.span, first, Ty::TABLE);
+        }
         if call.arguments.len() != 1 {
             return None;
         }

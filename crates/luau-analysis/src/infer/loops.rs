@@ -272,7 +272,11 @@ impl Checker<'_> {
                 .iter()
                 .any(|&part| self.types.variable(part).is_some()) =>
             {
-                return Some(self.demand_items(resolved, given));
+                return Some(if count == 2 && !self.gives_several(expr) {
+                    self.demand_items(resolved, given)
+                } else {
+                    Ty::ANY_VALUES
+                });
             }
             None if resolved == Ty::TABLE => (Ty::UNKNOWN, Ty::UNKNOWN),
             None if kinds == Kinds::TABLE => {
@@ -311,7 +315,7 @@ impl Checker<'_> {
         }
     }
 
-    /// A parameter without annotation that a loop goes over may be a table or a function.
+    /// A parameter without annotation that gives a loop keys and values is taken to be a table.
     fn demand_items(&mut self, subject: Ty, given: &Values) -> Ty {
         let Some(variable) = self
             .types

@@ -4,6 +4,7 @@
 //! until the function around them ends, so that they see the tables and variables of that function complete.
 
 mod annotations;
+mod arguments;
 mod assign;
 mod calls;
 mod conditions;
@@ -15,6 +16,7 @@ mod functions;
 mod library;
 mod loops;
 mod report;
+mod results;
 mod statements;
 mod survey;
 
@@ -109,6 +111,10 @@ struct Checker<'a> {
     applications: FxHashSet<(Ty, Span)>,
     /// The local function whose signature is being read.
     undeclared: Option<LocalId>,
+    /// The last expression whose value a condition tests.
+    tested: Option<ExprId>,
+    /// The last comparison that is wanted for its value, and not as a condition.
+    compared_value: Option<ExprId>,
     /// How many statements and expressions are open, in all the bodies that are being inferred.
     depth: u32,
 }
@@ -152,6 +158,8 @@ pub(crate) fn check(context: Context<'_>) -> Outcome {
         diagnostics: Vec::new(),
         applications: FxHashSet::default(),
         undeclared: None,
+        tested: None,
+        compared_value: None,
         depth: 0,
     };
     checker.survey();

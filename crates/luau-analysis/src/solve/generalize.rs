@@ -63,8 +63,13 @@ impl Types {
             } else if is_pack {
                 Ty::ANY_VALUES
             } else if role & TAKEN != 0 {
-                self.greatest(ty)
-                    .unwrap_or(if has_escaped { Ty::ANY } else { Ty::UNKNOWN })
+                self.greatest(ty).unwrap_or(
+                    if has_escaped || !self.values(params).head.contains(&ty) {
+                        Ty::ANY
+                    } else {
+                        Ty::UNKNOWN
+                    },
+                )
             } else {
                 self.estimate(ty).unwrap_or(Ty::ANY)
             };

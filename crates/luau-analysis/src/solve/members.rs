@@ -256,7 +256,7 @@ impl Types {
             return self.read_computed(object, ty, key);
         }
         match variables.first() {
-            None if others.contains(&Ty::TABLE) => Ok(Ty::UNKNOWN),
+            Some(_) if key == Ty::NIL => Ok(Ty::ANY),
             Some(&variable) if self.kinds(ty).meets(Kinds::TABLE | Kinds::EXTERN) => self
                 .demand_member(variable, &others, key)
                 .ok_or(Miss::Lacks(object)),

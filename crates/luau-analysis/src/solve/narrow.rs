@@ -60,8 +60,9 @@ impl Types {
         };
         match (self.get(ty), self.get(resolved_test)) {
             _ if ty == Ty::UNKNOWN => test.regular(),
-            _ if ty == Ty::BOOLEAN && !is_opaque(self, resolved_test)
-                || ty == Ty::BOOLEAN && matches!(self.node(resolved_test), Type::Negation(_)) =>
+            _ if ty == Ty::BOOLEAN
+                && (!is_opaque(self, resolved_test)
+                    || matches!(self.node(resolved_test), Type::Negation(_))) =>
             {
                 let kinds = self.kinds(test);
                 if Kinds::BOOLEAN.is_within(kinds) {

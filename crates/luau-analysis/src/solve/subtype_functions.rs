@@ -15,6 +15,11 @@ impl Types {
         if found.body.is_some() || expected.body.is_some() {
             return self.doubt();
         }
+        let outer = if expected.generics.is_empty() {
+            Tys::new()
+        } else {
+            self.variables_in(found.params, Ty::NIL)
+        };
         let (params, returns, variables) = self.instantiate(found, &[]);
         // Nobody looks at the results of a callback that is to return nothing.
         let surplus = if expected.returns == Ty::NO_VALUES {
@@ -24,6 +29,17 @@ impl Types {
         };
         let fits = self.pack_fits(expected.params, params, Surplus::Ignored, Step::Parameter)
             && self.pack_fits(returns, expected.returns, surplus, Step::Result);
+        // A variable from outside stands for one type, and a generic for each in turn.
+        let has_escaped = |ty: &Ty| {
+            self.variable(*ty).is_some_and(|variable| {
+                !variable.is_input
+                    && variable
+                        .lower
+                        .iter()
+                        .any(|bound| expected.generics.contains(bound))
+            })
+        };
+        let fits = fits && (!outer.iter().any(has_escaped) || self.fail(None, None));
         variables
             .iter()
             .filter(|_| fits)

@@ -258,7 +258,7 @@ impl Types {
             (None, own)
                 if !has_keys
                     && state == TableState::Sealed
-                    && !(wanted.is_read_only && own.is_some())
+                    && (!wanted.is_read_only || own.is_none())
                     && !self.is_dynamic(wanted.key)
                     && !is_generic_key =>
             {

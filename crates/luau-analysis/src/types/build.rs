@@ -42,7 +42,9 @@ impl Types {
     #[inline]
     pub(crate) fn resolve(&mut self, ty: Ty) -> Ty {
         match self.node(ty) {
-            Type::Bound(_) | Type::Alias(..) | Type::Apply(..) => self.resolve_slowly(ty),
+            Type::Bound(_) | Type::Alias(..) | Type::Apply(..) | Type::Intersection(_) => {
+                self.resolve_slowly(ty)
+            }
             _ => ty,
         }
     }
@@ -52,6 +54,13 @@ impl Types {
             ty = match self.node(ty) {
                 Type::Bound(target) => *target,
                 Type::Alias(..) => self.expand(ty),
+                // A part has turned out to be `any` since the intersection was built.
+                Type::Intersection(parts)
+                    if parts.len() <= 4
+                        && parts.iter().any(|&part| self.follow(part) == Ty::ANY) =>
+                {
+                    Ty::ANY
+                }
                 Type::Apply(..) => match self.reduce(ty) {
                     Some(result) => result.unwrap_or(Ty::ERROR),
                     None => return ty,

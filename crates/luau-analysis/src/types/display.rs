@@ -122,11 +122,10 @@ impl Printer<'_> {
                 .for_each(|value| self.quoted(value)),
             Type::Union(parts) => self.union(&parts),
             Type::Intersection(parts) => {
-                let shown = Vec::from_iter(
-                    parts
-                        .iter()
-                        .filter(|&&part| !matches!(self.types.node(part), Type::Negation(_))),
-                );
+                let shown = Vec::from_iter(parts.iter().filter(|&&part| {
+                    !matches!(self.types.node(part), Type::Negation(_))
+                        && self.types.follow(part) != Ty::UNKNOWN
+                }));
                 match shown[..] {
                     [] => self.text += "unknown",
                     [&only] => self.ty(only),

@@ -19,11 +19,14 @@ pub(super) struct Node {
     pub(super) checked: Option<Arc<CheckedModule>>,
 }
 
+/// The absolute path of a module, and the one that is shown.
+type Paths = (String, String);
+
 /// What a module gets from the layout of the files around it.
 pub(super) struct Links {
     pub(super) config: Result<Arc<Config>, ConfigError>,
-    /// For each call of `require`, the absolute and the shown path of a module, or a message.
-    pub(super) requires: Vec<(ExprId, Result<(String, String), String>)>,
+    /// For each call of `require`, a module or a message.
+    pub(super) requires: Vec<(ExprId, Result<Paths, String>)>,
 }
 
 /// A module in an order in which it follows all that it requires, except for those of its own cycle.

@@ -3,7 +3,6 @@
 use super::literal::{BAD_ESCAPE, UNFINISHED_STRING};
 use super::*;
 
-const MOST_PARTS: usize = 1000;
 const NESTING: &str = "type annotation";
 
 #[derive(Clone, Copy, PartialEq)]
@@ -75,10 +74,6 @@ impl Parser<'_> {
             is_intersection |= operator.kind == Kind::Ampersand;
             is_union |= operator.kind != Kind::Ampersand;
             self.push(part);
-            if self.start_list::<TypeId>() - list > MOST_PARTS {
-                let message = "Exceeded allowed type length; simplify your type annotation to make the code compile";
-                self.give_up(message.to_owned());
-            }
         }
         let parts = self.finish_list(list);
         let kind = match (is_union, is_intersection) {

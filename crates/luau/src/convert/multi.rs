@@ -213,7 +213,8 @@ macro_rules! tuples {
             #[inline(always)]
             fn push_all_to(self, lua: &Lua) -> Result<usize> {
                 let ($($item,)* last,) = self;
-                Ok($($item.push_all_to(lua)? +)* last.push_all_to(lua)?)
+                let count = $($item.push_all_to(lua)? +)* last.push_all_to(lua)?;
+                Ok(count)
             }
         }
 

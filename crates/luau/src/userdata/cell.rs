@@ -134,7 +134,7 @@ struct Borrow<T> {
 impl<T: 'static> Borrow<T> {
     fn new(
         userdata: AnyUserData,
-        begin: fn(&Holder<T>) -> Result<(NonNull<T>, bool)>,
+        begin: impl FnOnce(&Holder<T>) -> Result<(NonNull<T>, bool)>,
         refusal: Error,
     ) -> Result<Self> {
         let lua = userdata.0.lua()?;
