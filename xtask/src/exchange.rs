@@ -56,6 +56,8 @@ pub fn run(options: &Options) -> Result<()> {
                 skipped.push(name.to_string_lossy().into_owned());
                 continue;
             };
+            // A script that prints times or addresses has only its assertions to go by.
+            let varies = run(&peer, &["--bytecode"], &name).is_ok_and(|again| again != expected);
             let ours = run(&compiler, &["--binary", "-O2"], source.as_ref())
                 .and_then(|bytes| Ok(fs::write(&bytecode, bytes)?));
             let outcomes = [
@@ -74,7 +76,7 @@ pub fn run(options: &Options) -> Result<()> {
             ];
             for (way, outcome) in outcomes {
                 match outcome {
-                    Ok(found) if found == expected => agreed += 1,
+                    Ok(found) if varies || found == expected => agreed += 1,
                     other => failures.push(format!(
                         "{}, {way}: {}",
                         name.display(),

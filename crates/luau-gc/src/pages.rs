@@ -12,7 +12,7 @@ pub const LARGEST_SMALL: usize = 512;
 pub(crate) const CLASSES: usize = LARGEST_SMALL / GRAIN + 1;
 pub(crate) const PAGE: usize = 8 << 10;
 const FIRST_CELL: usize = size_of::<Page>().next_multiple_of(GRAIN);
-const SMALLEST_CHUNK: usize = 96 << 10;
+const SMALLEST_CHUNK: usize = 160 << 10;
 const HUGE_CHUNK: usize = 2 << 20;
 
 /// The index of the free list for a size.
@@ -33,7 +33,8 @@ pub(crate) struct Page {
     pub(crate) next: *mut Page,
     pub(crate) previous: *mut Page,
     pub(crate) used: u32,
-    pub(crate) cell_size: u32,
+    pub(crate) cell_size: u16,
+    cell_count: u16,
 }
 
 impl Page {
@@ -42,20 +43,38 @@ impl Page {
     }
 
     /// The cells of a page of `size`-byte cells, last first.
+    ///
+    /// # Safety
+    /// The page must be in use.
     #[inline]
-    pub(crate) fn cells(page: *mut Page, size: usize) -> impl Iterator<Item = *mut FreeCell> {
-        let count = (PAGE - FIRST_CELL) as u32 / size as u32;
+    pub(crate) unsafe fn cells(
+        page: *mut Page,
+        size: usize,
+    ) -> impl Iterator<Item = *mut FreeCell> {
+        // SAFETY: a page in use has its header.
+        let count = unsafe { (*page).cell_count };
         (0..count as usize)
             .rev()
             .map(move |index| page.wrapping_byte_add(FIRST_CELL + index * size).cast())
     }
 }
 
-#[derive(Default)]
 pub(crate) struct Pages {
     chunks: Vec<(NonNull<u8>, Layout)>,
     spare: Vec<*mut Page>,
     reserved: usize,
+    taken: [u8; CLASSES],
+}
+
+impl Default for Pages {
+    fn default() -> Self {
+        Self {
+            chunks: Vec::new(),
+            spare: Vec::new(),
+            reserved: 0,
+            taken: [0; CLASSES],
+        }
+    }
 }
 
 impl Pages {
@@ -66,8 +85,20 @@ impl Pages {
         }
         let page = self.spare.pop()?;
         let (mut free, none) = (ptr::null_mut(), ptr::null_mut());
+        // Most classes of a small heap need few cells, so their first pages leave a system page untouched.
+        let taken = &mut self.taken[class_of(cell_size)];
+        *taken = taken.saturating_add(1);
+        let room = if *taken <= 2 { PAGE / 2 } else { PAGE } - FIRST_CELL;
         // SAFETY: a spare page is unused memory of a live chunk, and its cells lie within it.
         unsafe {
+            page.write(Page {
+                free,
+                next: none,
+                previous: none,
+                used: 0,
+                cell_size: cell_size as u16,
+                cell_count: room as u16 / cell_size as u16,
+            });
             for cell in Page::cells(page, cell_size) {
                 cell.write(FreeCell {
                     header: Header {
@@ -79,13 +110,7 @@ impl Pages {
                 });
                 free = cell;
             }
-            page.write(Page {
-                free,
-                next: none,
-                previous: none,
-                used: 0,
-                cell_size: cell_size as u32,
-            });
+            (*page).free = free;
         }
         Some(page)
     }

@@ -26,12 +26,19 @@ impl Handle {
 
     #[inline]
     pub(crate) fn lua(&self) -> Result<Lua> {
-        self.lua.try_upgrade().ok_or(Error::Destroyed)
+        // `ok_or` would build the error and drop it on every call.
+        let Some(lua) = self.lua.try_upgrade() else {
+            return Err(Error::Destroyed);
+        };
+        Ok(lua)
     }
 
     #[inline]
     pub(crate) fn view<'a, 'v>(&self, stack: &'a Stack<'v>) -> Result<luau_vm::Value<'a, 'v>> {
-        stack.pinned(&self.pinned).ok_or(Error::ForeignValue)
+        let Some(value) = stack.pinned(&self.pinned) else {
+            return Err(Error::ForeignValue);
+        };
+        Ok(value)
     }
 
     /// Runs `code` with the value on top of the stack, at the position that it is given.

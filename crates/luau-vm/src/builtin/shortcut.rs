@@ -55,11 +55,17 @@ pub fn recognize(
             Builtin::SelectVararg | Builtin::Bit32ExtractK | Builtin::TableUnpack
         )
     };
-    let builtins = Builtin::ALL
-        .iter()
-        .copied()
-        .filter(|builtin| builtin.library() == library)
-        .filter(is_plain);
+    static BY_LIBRARY: std::sync::LazyLock<Vec<Builtin>> = std::sync::LazyLock::new(|| {
+        let mut all = Builtin::ALL.to_vec();
+        all.sort_by_key(|builtin| builtin.library());
+        all
+    });
+    let [start, end] = [false, true].map(|is_end| {
+        BY_LIBRARY.partition_point(|builtin| {
+            builtin.library() < library || (is_end && builtin.library() == library)
+        })
+    });
+    let builtins = BY_LIBRARY[start..end].iter().copied().filter(is_plain);
     let shortcuts = builtins.map(|builtin| (builtin.name(), Shortcut::Builtin(builtin)));
     for (name, shortcut) in
         shortcuts.chain((library == Some("table")).then_some(("remove", Shortcut::Pop)))

@@ -49,6 +49,7 @@ impl Ptr<Closure> {
     }
 
     /// The upvalues of either kind of function.
+    #[inline]
     pub fn captured(self) -> Slot {
         self.as_host().map_or(self.upvalues(), Ptr::trailing)
     }

@@ -44,7 +44,8 @@ impl<T: 'static> Holder<T> {
     #[inline(always)]
     pub(crate) fn of<'a>(value: luau_vm::Value<'a, '_>) -> Result<&'a Self> {
         match value.as_userdata() {
-            Some(userdata) => userdata.downcast().ok_or(Error::UserDataTypeMismatch),
+            Some(userdata) if let Some(holder) = userdata.downcast() => Ok(holder),
+            Some(_) => Err(Error::UserDataTypeMismatch),
             None => Err(Error::conversion(
                 value.type_name(),
                 super::short_name::<T>(),
@@ -56,7 +57,7 @@ impl<T: 'static> Holder<T> {
     /// Begins a shared borrow. Gives whether the VM owns the value too.
     #[inline(always)]
     fn share(&self) -> Result<(NonNull<T>, bool)> {
-        if self.borrows.get() < 0 {
+        if !(0..isize::MAX).contains(&self.borrows.get()) {
             return Err(Error::UserDataBorrowError);
         }
         // SAFETY: there is no mutable borrow.
@@ -65,12 +66,7 @@ impl<T: 'static> Holder<T> {
             Content::Shared(value) | Content::Exclusive(value) => (*value, false),
             Content::Gone => return Err(Error::UserDataDestructed),
         };
-        self.borrows.set(
-            self.borrows
-                .get()
-                .checked_add(1)
-                .ok_or(Error::UserDataBorrowError)?,
-        );
+        self.borrows.set(self.borrows.get() + 1);
         Ok(found)
     }
 
