@@ -124,7 +124,8 @@ impl Pacer {
             self.live / self.settings.multiplier.max(100) as usize * 100 + self.overshoot as usize;
         self.goal = self.live.saturating_add(growth);
         self.wants_full_cycle = false;
-        self.set_threshold(self.goal - lead.min(growth / 2));
+        // What came in during the sweep is no debt: the first step would pay for it all at once.
+        self.set_threshold((self.goal - lead.min(growth / 2)).max(allocated));
         self.respect_limit(allocated, limit);
     }
 }

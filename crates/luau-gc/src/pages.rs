@@ -12,7 +12,7 @@ pub const LARGEST_SMALL: usize = 512;
 pub(crate) const CLASSES: usize = LARGEST_SMALL / GRAIN + 1;
 pub(crate) const PAGE: usize = 8 << 10;
 const FIRST_CELL: usize = size_of::<Page>().next_multiple_of(GRAIN);
-const SMALLEST_CHUNK: usize = 160 << 10;
+const SMALLEST_CHUNK: usize = 112 << 10;
 const HUGE_CHUNK: usize = 2 << 20;
 
 /// The index of the free list for a size.
