@@ -8,3 +8,16 @@ pub mod drivers;
 pub mod generator;
 pub mod host;
 pub mod script;
+
+/// The manual, whose Rust examples run as tests.
+#[cfg(doctest)]
+mod manual {
+    #[doc = include_str!("../../README.md")]
+    mod readme {}
+    #[doc = include_str!("../../docs/editors.md")]
+    mod editors {}
+    #[doc = include_str!("../../docs/embedding.md")]
+    mod embedding {}
+    #[doc = include_str!("../../docs/sandboxing.md")]
+    mod sandboxing {}
+}
