@@ -9,7 +9,17 @@ use luau_vm::{Resumed, Resumption};
 use crate::script::{Mode, Script, Setup};
 
 #[derive(Clone, Default)]
-struct Captured(Rc<RefCell<Vec<u8>>>);
+pub struct Captured(Rc<RefCell<Vec<u8>>>);
+
+impl Captured {
+    pub fn add(&self, bytes: &[u8]) {
+        self.0.borrow_mut().extend(bytes);
+    }
+
+    pub fn take(&self) -> String {
+        String::from_utf8_lossy(&self.0.take()).into_owned()
+    }
+}
 
 impl Write for Captured {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
@@ -39,11 +49,7 @@ pub fn output(source: &str, setup: Setup, slice: Option<i64>) -> (String, usize)
         }
         Ok(())
     });
-    (
-        String::from_utf8_lossy(&captured.0.take()).into_owned()
-            + &outcome.err().unwrap_or_default(),
-        pauses,
-    )
+    (captured.take() + &outcome.err().unwrap_or_default(), pauses)
 }
 
 pub fn first_difference(expected: &str, found: &str) -> Result<(), String> {

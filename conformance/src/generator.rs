@@ -5,12 +5,14 @@
 
 use std::fmt::Write;
 
+use crate::random::Random;
+
 const PRELUDE: &str = include_str!("generator_prelude.luau");
 const FUNCTIONS: usize = 5;
 
 pub fn program(seed: u64) -> String {
     let mut generator = Generator {
-        state: seed.wrapping_mul(0x9e37_79b9_7f4a_7c15) | 1,
+        random: Random::new(seed),
         text: PRELUDE.to_owned(),
         callable: 0,
         counters: 0,
@@ -23,7 +25,7 @@ pub fn program(seed: u64) -> String {
 }
 
 struct Generator {
-    state: u64,
+    random: Random,
     text: String,
     /// How many functions are defined so far.
     callable: usize,
@@ -232,15 +234,8 @@ const SURPRISES: &[&str] = &[
 ];
 
 impl Generator {
-    fn below(&mut self, bound: usize) -> usize {
-        self.state ^= self.state << 13;
-        self.state ^= self.state >> 7;
-        self.state ^= self.state << 17;
-        (self.state >> 24) as usize % bound
-    }
-
     fn one_of(&mut self, templates: &[&str], depth: usize) {
-        let template = templates[self.below(templates.len())];
+        let template = templates[self.random.below(templates.len())];
         self.expand(template, depth);
     }
 
@@ -255,7 +250,10 @@ impl Generator {
 
     /// A small letter is an expression, and its capital a variable of that type.
     fn part(&mut self, letter: u8, depth: usize) {
-        let (is_leaf, counter) = (self.below(4) < depth.saturating_sub(1), self.counters);
+        let (is_leaf, counter) = (
+            self.random.below(4) < depth.saturating_sub(1),
+            self.counters,
+        );
         match letter {
             b'n' if is_leaf => self.one_of(&["$N", "$N", "$i", "$c", "0.25", "p"], depth),
             b'n' => self.one_of(NUMBERS, depth),
@@ -305,16 +303,16 @@ impl Generator {
     }
 
     fn variable(&mut self, letter: char, count: usize) {
-        let index = self.below(count);
+        let index = self.random.below(count);
         _ = write!(self.text, "{letter}{index}");
     }
 
     fn block(&mut self, depth: usize) {
-        for _ in 0..1 + self.below(if depth == 0 { 12 } else { 3 }) {
-            match self.below(10) {
+        for _ in 0..1 + self.random.below(if depth == 0 { 12 } else { 3 }) {
+            match self.random.below(10) {
                 0 | 1 if depth < 3 => self.one_of(BLOCKS, depth),
                 2 if self.callable > 0 && depth == 0 => {
-                    let template = format!("note(f{}($n, 2))", self.below(self.callable));
+                    let template = format!("note(f{}($n, 2))", self.random.below(self.callable));
                     self.expand(&template, 0);
                 }
                 _ => self.one_of(STATEMENTS, 0),

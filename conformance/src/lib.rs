@@ -5,8 +5,10 @@
 
 pub mod differential;
 pub mod drivers;
+pub mod fuzz;
 pub mod generator;
 pub mod host;
+pub mod random;
 pub mod script;
 
 /// The manual, whose Rust examples run as tests.

@@ -8,6 +8,7 @@ mod conformance;
 mod differential;
 mod embedding;
 mod exchange;
+mod fuzz;
 mod process;
 mod workspace;
 
@@ -29,6 +30,8 @@ enum Task {
     Embedding,
     /// Run our bytecode on upstream, and upstream's on us
     Exchange(exchange::Options),
+    /// Run a fuzz target under AddressSanitizer
+    Fuzz(fuzz::Options),
 }
 
 fn main() -> ExitCode {
@@ -38,6 +41,7 @@ fn main() -> ExitCode {
         Task::Differential(options) => differential::run(&options),
         Task::Embedding => embedding::run(),
         Task::Exchange(options) => exchange::run(&options),
+        Task::Fuzz(options) => fuzz::run(&options),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

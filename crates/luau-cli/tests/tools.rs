@@ -314,3 +314,106 @@ fn analyze_prints_each_format_and_sets_the_status() {
         assert!(!run.is_ok && run.err.contains(message), "{}", run.err);
     }
 }
+
+#[test]
+fn files_work_as_people_save_them() {
+    fn utf16(text: &str, unit: fn(u16) -> [u8; 2]) -> Vec<u8> {
+        format!("\u{feff}{text}")
+            .encode_utf16()
+            .flat_map(unit)
+            .collect()
+    }
+    let forms: [fn(&str) -> Vec<u8>; 7] = [
+        |text| text.into(),
+        |text| format!("\u{feff}{text}").into(),
+        |text| text.replace('\n', "\r\n").into(),
+        |text| text.trim_end().into(),
+        |text| text.replacen("-- first", "#!/usr/bin/env luau", 1).into(),
+        |text| utf16(text, u16::to_le_bytes),
+        |text| utf16(&text.replace('\n', "\r\n"), u16::to_be_bytes),
+    ];
+    let main = "мой проект/main file.luau";
+    let files = [
+        (
+            ".luaurc",
+            "// A comment.\n{\n\"aliases\": { \"lib\": \"./工具 箱\", },\n}\n",
+        ),
+        (
+            "мой проект/.config.luau",
+            "-- first\nreturn { luau = { languagemode = 'strict' } }\n",
+        ),
+        (
+            "工具 箱/text.luau",
+            "-- first\nreturn { long = [[\né\nb]], broken = 'a\\\nb\\z\n  c' }\n",
+        ),
+        ("host.d.luau", "-- first\ndeclare answer: number\n"),
+        (
+            main,
+            "-- first\n--!nolint LocalUnused\nlocal text = require('@lib/text')\nlocal wrong: string = answer\n\
+             local known: string = answer -- luau-ignore TypeMismatch\nprint(text.long, text.broken, debug.info(1, 'l')) -- last\n",
+        ),
+    ];
+    let results = forms.map(|form| {
+        let project = Project::new(&files);
+        for (name, text) in files {
+            fs::write(project.0.path().join(name), form(text)).unwrap();
+        }
+        let commands: [&[&str]; 4] = [
+            &["luau", main],
+            &["luau-analyze", "--definitions", "host.d.luau", main],
+            &["luau-compile", "--binary", "工具 箱/text.luau"],
+            &["luau-ast", "工具 箱/text.luau"],
+        ];
+        let [run, analysis, bytecode, tree] = commands.map(|words| project.run(words, b""));
+        assert!(
+            run.is_ok && bytecode.is_ok && tree.is_ok,
+            "{}{}{}",
+            run.err,
+            bytecode.err,
+            tree.err
+        );
+        let tree: serde_json::Value = serde_json::from_str(&tree.out).unwrap();
+        (
+            run.out,
+            analysis.out + &analysis.err,
+            bytecode.bytes,
+            tree["root"]["body"].clone(),
+        )
+    });
+    assert_eq!(results[0].0, "é\nb\ta\nbc\t6\n");
+    assert!(
+        results[0].1.contains("main file.luau(4,23): TypeError")
+            && results[0].1.lines().count() == 1,
+        "{}",
+        results[0].1
+    );
+    results
+        .iter()
+        .for_each(|result| assert_eq!(result, &results[0]));
+}
+
+#[test]
+fn other_bytes_pass_and_faulty_files_are_named() {
+    let project = Project::new(&[
+        ("a/.luaurc", "{\n\"languageMode\": strict\n}"),
+        ("a/b.luau", "return 1"),
+    ]);
+    assert_eq!(
+        project
+            .run(&["luau", "-"], b"print('\xe9\xff') -- \x80")
+            .bytes,
+        b"\xe9\xff\n"
+    );
+    let cut = project.run(&["luau", "-"], b"\xff\xfep\0r");
+    assert!(
+        !cut.is_ok && cut.err.contains("not valid UTF-16"),
+        "{}",
+        cut.err
+    );
+    let faulty = project.run(&["luau-analyze", "a"], b"");
+    assert!(
+        !faulty.is_ok && faulty.err.contains("a/.luaurc:2"),
+        "{}",
+        faulty.err
+    );
+}

@@ -116,6 +116,12 @@ impl State {
         self.with_compiler(|compiler, state| compiler.discard_all(state));
     }
 
+    /// The bytes of the machine stack that are in use below where the host entered the VM.
+    pub(crate) fn used_machine_stack(&self) -> usize {
+        let here = 0u8;
+        (self.native.stack_limit + MACHINE_STACK).saturating_sub((&raw const here).addr())
+    }
+
     /// Sets the limit of the machine stack, as the host enters the VM.
     #[inline]
     pub(crate) fn measure_machine_stack(&mut self) {

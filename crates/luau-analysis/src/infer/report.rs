@@ -88,7 +88,8 @@ impl Checker<'_> {
 
     /// Reports what is wrong in nonstrict mode too.
     pub(super) fn sure_error(&mut self, code: &'static str, span: Span, message: String) {
-        if self.context.mode != LanguageMode::NoCheck {
+        // A name that is missing has its syntax error already.
+        if self.context.mode != LanguageMode::NoCheck && !message.contains(luau_ast::Names::ERROR) {
             self.frame
                 .diagnostics
                 .push(Diagnostic::new(Category::Type, code, span, message));

@@ -27,6 +27,7 @@ impl Types {
             FxHashMap::default()
         };
         let (mut generics, mut packs) = (Vec::new(), Vec::new());
+        let declared = FxHashSet::from_iter(self.values(params).head);
         for ty in open {
             if let Some(table) = self.table(ty).filter(|table| table.is_unsealed()) {
                 match table.state {
@@ -63,13 +64,12 @@ impl Types {
             } else if is_pack {
                 Ty::ANY_VALUES
             } else if role & TAKEN != 0 {
-                self.greatest(ty).unwrap_or(
-                    if has_escaped || !self.values(params).head.contains(&ty) {
+                self.greatest(ty)
+                    .unwrap_or(if has_escaped || !declared.contains(&ty) {
                         Ty::ANY
                     } else {
                         Ty::UNKNOWN
-                    },
-                )
+                    })
             } else {
                 self.estimate(ty).unwrap_or(Ty::ANY)
             };

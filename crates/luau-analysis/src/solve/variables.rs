@@ -191,19 +191,25 @@ impl Types {
 
     /// The unsolved variables in a type. Those in the bodies of functions that are yet to be inferred are left out.
     pub(crate) fn variables_in(&self, ty: Ty, floor: Ty) -> Tys {
-        let (mut found, mut waiting, mut seen) =
-            (Tys::new(), Tys::from_slice(&[ty]), FxHashSet::default());
-        while let Some(ty) = waiting.pop() {
+        // Without a bound, wrapping a table again and again would take quadratic time.
+        const DEEPEST: u8 = 64;
+        let (mut found, mut seen) = (Tys::new(), FxHashSet::default());
+        let mut waiting = smallvec::SmallVec::<[_; 8]>::from_slice(&[(ty, 0)]);
+        while let Some((ty, depth)) = waiting.pop() {
             match self.node(ty) {
-                _ if self.is_closed(ty) || !self.is_own(ty) || ty < floor || !seen.insert(ty) => {}
+                _ if depth > DEEPEST
+                    || self.is_closed(ty)
+                    || !self.is_own(ty)
+                    || ty < floor
+                    || !seen.insert(ty) => {}
                 Type::Variable(_) => found.push(ty),
                 Type::Function(function) if function.body.is_some() => {}
                 // A class would be searched over and over.
-                Type::Meta(table, _) => waiting.push(*table),
+                Type::Meta(table, _) => waiting.push((*table, depth + 1)),
                 Type::Receiver { .. } => {}
                 Type::Table(table) if matches!(table.state, TableState::Unsealed(level) if level < self.solver.level || table.props.len() > 64) =>
                     {}
-                node => node.each_part(|part| waiting.push(part)),
+                node => node.each_part(|part| waiting.push((part, depth + 1))),
             }
         }
         found

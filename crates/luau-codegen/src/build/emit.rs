@@ -166,8 +166,10 @@ impl Builder<'_> {
         if low <= known.0 && known.1 <= high {
             return value;
         }
+        // Ranges that do not meet are on a path that never runs. Folding still needs the ends in order.
+        let low = low.max(known.0);
         self.append(Node {
-            range: (low.max(known.0), high.min(known.1)),
+            range: (low, high.min(known.1).max(low)),
             needs: proof,
             ..Node::new(Op::Same, &[value], 0)
         })

@@ -10,6 +10,10 @@ use crate::value::Raw;
 use crate::{Continuation, Flow, Outcome, Stack};
 
 pub(crate) const MOST_NESTED: usize = 200;
+/// Past so many nested calls, they may have used only so much of the machine stack. That matters where frames are
+/// large, as in a debug build, and leaves the parser its share of 1 MiB.
+const SURELY_NESTED: usize = 48;
+const MOST_MACHINE_STACK: usize = 512 << 10;
 
 impl State {
     #[inline(always)]
@@ -80,8 +84,8 @@ impl State {
             }
         };
         if flags & flag::NESTED != 0
-            && (self.thread.nested_below + self.thread.nested) as usize + 1
-                >= self.with_grace(MOST_NESTED)
+            && (self.thread.nested_below + self.thread.nested) as usize >= SURELY_NESTED
+            && self.is_nested_too_deeply()
         {
             return Err(self.overflow("C stack overflow"));
         }
@@ -108,6 +112,12 @@ impl State {
         };
         self.top = frame.base.at(count);
         self.run_host(host).map(Next::Act)
+    }
+
+    #[cold]
+    fn is_nested_too_deeply(&self) -> bool {
+        (self.thread.nested_below + self.thread.nested) as usize + 1 >= self.with_grace(MOST_NESTED)
+            || self.used_machine_stack() > self.with_grace(MOST_MACHINE_STACK)
     }
 
     /// Puts the arguments where a Luau function expects them.
