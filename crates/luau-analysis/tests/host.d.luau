@@ -16,6 +16,10 @@ declare extern type Thing with
 	Renamed: Signal<string>
 	-- Takes it out of the world.
 	function Destroy(self): ()
+	function Clone(self): Thing
+	function IsA(self, className: string): boolean
+	function FindChild(self, className: string): Thing?
+	function FindNamed(self, name: string): Thing?
 	@[deprecated { use = "Destroy" }]
 	function remove(self): ()
 end
@@ -32,6 +36,7 @@ declare extern type EnumColor with
 end
 
 declare world: Thing
+declare Thing: { new: (className: string) -> Thing }
 declare Enum: { Color: { Red: EnumColor } }
 declare function makePoint(x: number, y: number): Point
 

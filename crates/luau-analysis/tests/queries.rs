@@ -64,7 +64,17 @@ fn hover_gives_the_narrowed_type_and_the_comment() {
 #[test]
 fn completion_follows_the_context() {
     assert_eq!(labels("lib.$\nprint(1)"), ["start"]);
-    assert_eq!(labels("if world:$"), ["Destroy", "remove"]);
+    assert_eq!(
+        labels("if world:$"),
+        [
+            "Destroy",
+            "Clone",
+            "IsA",
+            "FindChild",
+            "FindNamed",
+            "remove"
+        ]
+    );
     assert_eq!(
         labels("world.Renamed:Connect(function(name) name:up$ end)")
             .iter()

@@ -32,7 +32,8 @@ impl Traced {
 ///
 /// # Safety
 /// An object that is not marked is freed, so the methods must mark everything that will be used again.
-/// None of them may allocate objects.
+/// None of them may allocate objects. [`Collect::allocate`] leaves an object uninitialized, and it may be released
+/// later, so a model whose `release` reads objects must be out of reach of code that would not initialize them.
 pub unsafe trait Model {
     /// The heap, which is always the same.
     fn heap(&mut self) -> &mut Heap;

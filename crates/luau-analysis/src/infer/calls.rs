@@ -78,7 +78,7 @@ impl Checker<'_> {
         let results = self.call_value(function, &mut call);
         self.infer_arguments(&mut call);
         self.frame.is_in_call = was_in_call;
-        results
+        self.results_by_class(id, results)
     }
 
     /// A call that the language makes for an expression.

@@ -47,11 +47,18 @@ impl Checker<'_> {
                 left,
                 right,
             } => self.equality(id, left, right).negated(),
-            _ => Condition {
-                ty: self.infer(id, expected),
-                if_true: self.passing(id, Ty::TRUTHY),
-                if_false: self.passing(id, Ty::FALSY),
-            },
+            _ => {
+                let ty = self.infer(id, expected);
+                let (subject, test, opposite) = match self.class_test(id) {
+                    Some((object, class)) => (object, class, self.types.negation(class)),
+                    None => (id, Ty::TRUTHY, Ty::FALSY),
+                };
+                Condition {
+                    ty,
+                    if_true: self.passing(subject, test),
+                    if_false: self.passing(subject, opposite),
+                }
+            }
         };
         self.depth -= 1;
         self.inferred.exprs[id.index()] = condition.ty;

@@ -70,7 +70,7 @@ impl<'a> Checker<'a> {
         special.unwrap_or_else(|| self.call_plainly(function, call))
     }
 
-    fn literal(&self, expr: ExprId) -> Option<&'a [u8]> {
+    pub(super) fn literal(&self, expr: ExprId) -> Option<&'a [u8]> {
         let ast = self.ast;
         if let ExprKind::String { value, .. } = ast[ast.innermost(expr)].kind {
             Some(&ast[value])

@@ -7,6 +7,7 @@ mod annotations;
 mod arguments;
 mod assign;
 mod calls;
+mod class_names;
 mod conditions;
 mod declarations;
 mod environment;

@@ -11,9 +11,32 @@ use crate::pointer::Ptr;
 use crate::value::{Raw, tag};
 use crate::{ThreadStatus, object, table};
 
-type Scope<'a, 'v> = PhantomData<(&'a (), Cell<&'v ()>)>;
+type Scope<'a, 'v> = PhantomData<(&'a (), Cell<&'v ()>, *const ())>;
 
-/// Any value.
+/// Any value. Like every view, it stays on its VM's thread:
+///
+/// ```compile_fail,E0277
+/// luau_vm::Vm::new().enter(|stack| {
+///     let value = luau_vm::Value::from(stack.globals());
+///     std::thread::scope(|scope| drop(scope.spawn(move || value.is_nil())));
+/// });
+/// ```
+///
+/// It cannot be given to another VM:
+///
+/// ```compile_fail,E0521
+/// luau_vm::Vm::new().enter(|first| luau_vm::Vm::new().enter(|second| second.push(first.globals())));
+/// ```
+///
+/// And it does not last across a collection:
+///
+/// ```compile_fail,E0502
+/// luau_vm::Vm::new().enter(|stack| {
+///     let value = stack.pop();
+///     stack.collect();
+///     value.is_nil()
+/// });
+/// ```
 #[derive(Clone, Copy)]
 #[repr(transparent)]
 pub struct Value<'a, 'v>(pub(crate) Raw, Scope<'a, 'v>);
