@@ -34,7 +34,9 @@ pub(crate) struct Pacer {
     pub(crate) threshold: usize,
     pub(crate) wants_full_cycle: bool,
     /// The bytes that outlived the last marking. It falls as the sweep frees the others.
-    pub(crate) live: usize,
+    live: usize,
+    /// The size at which the current marking was meant to start.
+    start: usize,
     /// The size that the current marking should end at.
     goal: usize,
     /// How far markings have ended past their goals, summed with decay.
@@ -49,6 +51,7 @@ impl Default for Pacer {
             threshold: LEAST_GROWTH,
             wants_full_cycle: false,
             live: 0,
+            start: LEAST_GROWTH,
             goal: LEAST_GROWTH,
             overshoot: 0,
         }
@@ -114,6 +117,17 @@ impl Pacer {
         self.live = allocated;
     }
 
+    /// Allocation that reuses what it sweeps does not grow the heap, and so brings no step closer. Above the size at
+    /// which cycles start it must, or each cycle would begin where the last one peaked.
+    #[inline]
+    pub(crate) fn swept(&mut self, before: usize, allocated: usize) {
+        let freed = before - allocated;
+        self.live = self.live.saturating_sub(freed);
+        if before > self.start && self.settings.is_running {
+            self.threshold = self.threshold.saturating_sub(freed);
+        }
+    }
+
     /// Starts the next cycle ahead of its goal: by what marking is expected to let in (the proportional
     /// term), and by the overshoot so far (the integral term).
     pub(crate) fn finished(&mut self, allocated: usize, limit: usize) {
@@ -124,8 +138,9 @@ impl Pacer {
             self.live / self.settings.multiplier.max(100) as usize * 100 + self.overshoot as usize;
         self.goal = self.live.saturating_add(growth);
         self.wants_full_cycle = false;
+        self.start = self.goal - lead.min(growth / 2);
         // What came in during the sweep is no debt: the first step would pay for it all at once.
-        self.set_threshold((self.goal - lead.min(growth / 2)).max(allocated));
+        self.set_threshold(self.start.max(allocated));
         self.respect_limit(allocated, limit);
     }
 }

@@ -127,7 +127,7 @@ fn sweep_page<M: Model + ?Sized>(model: &mut M, page: *mut Page, class: usize) -
     }
     let heap = model.heap();
     heap.allocated -= freed;
-    heap.pacer.live = heap.pacer.live.saturating_sub(before - heap.allocated);
+    heap.pacer.swept(before, heap.allocated);
     is_used
 }
 
@@ -148,7 +148,7 @@ pub(crate) fn sweep<M: Model + ?Sized>(model: &mut M, mut budget: usize) -> bool
             }
         }
         let heap = model.heap();
-        heap.pacer.live = heap.pacer.live.saturating_sub(before - heap.allocated);
+        heap.pacer.swept(before, heap.allocated);
         let Some(left) = budget.checked_sub(size.min(256)) else {
             return false;
         };

@@ -278,12 +278,16 @@ impl Checker<'_> {
         self.types.show(found)
     }
 
+    /// The found type in quotes, and the expected one. Two modules or scopes can give one name to different types.
+    fn show_apart(&mut self, found: Ty, expected: Ty) -> (String, String) {
+        let (shown, wanted) = (self.show_found(found, expected), self.types.show(expected));
+        let other = if shown == wanted { "another " } else { "" };
+        (format!("{other}'{shown}'"), wanted)
+    }
+
     pub(super) fn mismatch_message(&mut self, found: Ty, expected: Ty) -> String {
-        let mut message = format!(
-            "Expected '{}', but got '{}'",
-            self.types.show(expected),
-            self.show_found(found, expected)
-        );
+        let (shown, wanted) = self.show_apart(found, expected);
+        let mut message = format!("Expected '{wanted}', but got {shown}");
         let Some(mismatch) = self
             .types
             .explain(found, expected)
@@ -335,11 +339,8 @@ impl Checker<'_> {
             } else {
                 ""
             };
-            format!(
-                "'{}' is not {exactly}'{}'",
-                self.show_found(found, expected),
-                self.types.show(expected)
-            )
+            let (shown, wanted) = self.show_apart(found, expected);
+            format!("{shown} is not {exactly}'{wanted}'")
         }));
         message += &if places.is_empty() {
             ": ".into()

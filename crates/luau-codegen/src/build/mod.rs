@@ -15,6 +15,7 @@ mod compare;
 mod control;
 mod elements;
 mod emit;
+mod entry;
 mod fields;
 mod for_loops;
 mod inline;

@@ -17,9 +17,6 @@ struct Completer<'s, 'o>(&'s RefCell<&'s mut Session<'o>>);
 
 pub fn run(session: &mut Session<'_>) -> rustyline::Result<()> {
     let interrupter = session.vm.enter(|stack| stack.interrupter());
-    if let Err(error) = ctrlc::set_handler(move || interrupter.interrupt()) {
-        eprintln!("note: Ctrl-C will end the process: {error}");
-    }
     // Lines redefine globals all the time, so none may be looked up ahead.
     session.with_globals(|stack, globals| stack.set_pure(globals, false));
     let session = RefCell::new(session);
@@ -29,6 +26,10 @@ pub fn run(session: &mut Session<'_>) -> rustyline::Result<()> {
             .max_history_size(1000)?
             .build(),
     )?;
+    // On a terminal the editor has taken the signal for itself, so this must come after it.
+    if let Err(error) = ctrlc::set_handler(move || interrupter.interrupt()) {
+        eprintln!("note: Ctrl-C will end the process: {error}");
+    }
     editor.set_helper(Some(Completer(&session)));
     let history = std::env::home_dir()
         .filter(|_| std::io::stdin().is_terminal())
