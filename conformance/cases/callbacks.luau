@@ -70,7 +70,10 @@ local operations = {
 		assert(("ab"):gsub(".", with("__index", fresh)(items, act)) ~= "", "wrong")
 	end,
 	format = function(items, act)
-		assert(string.format("%s-%*-%d", fresh(), with("__tostring", fresh)(items, act), 3) == "fresh2-fresh2-3", "wrong")
+		assert(
+			string.format("%s-%*-%d", fresh(), with("__tostring", fresh)(items, act), 3) == "fresh2-fresh2-3",
+			"wrong"
+		)
 	end,
 	foreach = function(items, act)
 		table.foreach(items, act)
@@ -92,9 +95,11 @@ local operations = {
 		assert(with("__lt", fresh)(items, act) < items, "wrong")
 	end,
 	iter = function(items, act)
-		for _, item in with("__iter", function()
-			return next, items
-		end)(items, act) do
+		for _, item in
+			with("__iter", function()
+				return next, items
+			end)(items, act)
+		do
 			assert(item.value, "wrong")
 		end
 	end,

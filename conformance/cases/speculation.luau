@@ -81,4 +81,62 @@ assert(run(40, function(round, is_late)
 	return floor(1.5)
 end) == "1 2 2 2")
 
+-- Variadic arguments are read in place, whatever the count of parameters and arguments.
+do
+	local function pick(index, _, ...)
+		local sum = 0
+		for position = 1, select("#", ...) do
+			sum += select(position, ...)
+		end
+		return sum, (select(index, ...))
+	end
+	for round = 1, 400 do
+		local count, index = round % 5, if round > 350 then -1 else round % 3 + 1
+		local is_ok, sum, picked = pcall(pick, index, unpack({ 0, 10, 20, 30 }, 1, count))
+		local position = if index < 0 then count - 1 else index
+		assert(is_ok == (position > 0))
+		assert(
+			not is_ok
+				or sum == 5 * count * math.max(count - 1, 0)
+					and picked == (position < count and position * 10 or nil)
+		)
+	end
+end
+
+-- Hot calls of `math.random` and `math.modf` give what the library's functions give through `pcall`.
+do
+	local function draw(call)
+		math.randomseed(7)
+		local results = {}
+		for round = 1, 150 do
+			local high = if round == 140 then 9.5 elseif round % 9 == 0 then 2 ^ 31 - 1 else round
+			local number = if round == 145 then -1 / 0 else (round - 70) / 4
+			table.insert(results, table.concat({ call(high, number) }, " "))
+		end
+		return table.concat(results, " ")
+	end
+	local function slowly(...)
+		return select(2, pcall(...))
+	end
+	local direct = draw(function(high, number)
+		math.random()
+		local whole, fraction = math.modf(number)
+		return math.random(), math.random(high), math.random(-2 ^ 31 + 1, high), math.random(-3, 3), whole, fraction
+	end)
+	assert(direct == draw(function(high, number)
+		local random = math.random
+		slowly(random)
+		return slowly(random),
+			slowly(random, high),
+			slowly(random, -2 ^ 31 + 1, high),
+			slowly(random, -3, 3),
+			slowly(math.modf, number)
+	end))
+	for low = -150, 2 do
+		assert(pcall(function()
+			return math.random(low, 0)
+		end) == (low <= 0))
+	end
+end
+
 return "OK"

@@ -63,6 +63,7 @@ pub(crate) const FRAME_CLOSURE: Field = field(offset_of!(Frame, closure), Word, 
 pub(crate) const FRAME_INFO: Field = field(offset_of!(Frame, want), Word, class::VOLATILE);
 pub(crate) const FRAME_SHIFT: Field = field(offset_of!(Frame, shift), U32, class::VOLATILE);
 
+pub(crate) const STATE_RANDOM: Field = field(offset_of!(State, random), Word, class::VOLATILE);
 pub(crate) const STATE_TOP: Field = field(offset_of!(State, top), Word, class::VOLATILE);
 pub(crate) const STATE_STACK_END: Field =
     field(offset_of!(State, stack_end), Word, class::VOLATILE);

@@ -42,6 +42,8 @@ mod object;
 #[allow(missing_docs)]
 mod pointer;
 #[allow(missing_docs)]
+mod random;
+#[allow(missing_docs)]
 mod run;
 #[allow(missing_docs)]
 mod state;
@@ -77,6 +79,7 @@ pub mod internal {
         Buffer, Case, Cell, Closure, Frame, HostClosure, Proto, Str, Thread, Userdata, Wait, flag,
     };
     pub use crate::pointer::Ptr;
+    pub use crate::random::Generator;
     pub use crate::run::{Exit, Meter, Signals, Step};
     pub use crate::state::State;
     pub use crate::table::{

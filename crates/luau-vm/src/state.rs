@@ -31,6 +31,7 @@ pub struct State {
     pub meter: Meter,
     pub heap: Heap,
     pub native: Native,
+    pub random: crate::random::Generator,
     /// The strings of one byte.
     pub characters: [Option<Ptr<Str>>; 256],
     pub type_names: [Ptr<Str>; TYPE_NAMES.len()],
@@ -68,6 +69,7 @@ impl State {
             meter: Meter::default(),
             heap,
             native: Native::default(),
+            random: Default::default(),
             characters: [None; 256],
             type_names: [Ptr::dangling(); TYPE_NAMES.len()],
             event_names: [Ptr::dangling(); EVENT_NAMES.len()],

@@ -21,7 +21,8 @@ type Node = {
 	generics: { Type },
 }
 
-local request: (string, ...any) -> any, load: (string, string, any) -> () -> any, globalNames: { string }, start: { number } = ...
+local request: (string, ...any) -> any, load: (string, string, any) -> () -> any, globalNames: { string }, start: { number } =
+	...
 
 local nodes: { [Type]: Node } = {}
 local proxies: { [number]: Type } = {}
@@ -73,7 +74,9 @@ local function open(ty: Type, ...: string): Node
 			for _, prop: { any } in it[2] do
 				node.props[prop[1]] = { read = import(prop[2]), write = import(prop[3]) }
 			end
-			node.indexer = if it[3] then { key = import(it[3][1]), value = import(it[3][2]), isReadOnly = it[3][3] } else nil
+			node.indexer = if it[3]
+				then { key = import(it[3][1]), value = import(it[3][2]), isReadOnly = it[3][3] }
+				else nil
 			node.metatable, node.parent = import(it[4]), import(it[5])
 		elseif it[2] then
 			node.parts = map(it[2], import)
@@ -109,7 +112,11 @@ local function export(root: Type, isLenient: boolean?): number
 
 	local function walk(ty: Type, mayBePack: boolean?): any
 		local node: Node = nodes[ty]
-		if not ty or (node.number and (not node.tag or not hasChangedInput or node.tag == "extern")) and node.tag ~= "generic" then
+		if
+			not ty
+			or (node.number and (not node.tag or not hasChangedInput or node.tag == "extern"))
+				and node.tag ~= "generic"
+		then
 			return if ty then node.number else false
 		elseif node.tag == "generic" then
 			local declared = scope[node.name]
@@ -136,7 +143,12 @@ local function export(root: Type, isLenient: boolean?): number
 				return a[1] < b[1]
 			end)
 			local indexer = node.indexer
-			it = { "table", props, indexer ~= nil and { walk(indexer.key), walk(indexer.value), indexer.isReadOnly }, walk(node.metatable) }
+			it = {
+				"table",
+				props,
+				indexer ~= nil and { walk(indexer.key), walk(indexer.value), indexer.isReadOnly },
+				walk(node.metatable),
+			}
 		elseif node.tag == "function" then
 			local outer = scope
 			scope = table.clone(outer)
@@ -148,7 +160,14 @@ local function export(root: Type, isLenient: boolean?): number
 				scope[inner.name] = { number = generic(inner), isPack = inner.isPack }
 				return scope[inner.name].number
 			end)
-			it = { "function", map(node.params.head, walk), walk(node.params.tail, true), map(node.results.head, walk), walk(node.results.tail, true), generics }
+			it = {
+				"function",
+				map(node.params.head, walk),
+				walk(node.params.tail, true),
+				map(node.results.head, walk),
+				walk(node.results.tail, true),
+				generics,
+			}
 			scope = outer
 		elseif node.parts then
 			it[2] = map(node.parts, walk)
@@ -167,7 +186,9 @@ local function areEqual(a: any, b: any, assumed: { [Type]: Type }): boolean
 	elseif nodes[a] and nodes[b] then
 		assumed[a], a, b = b, open(a), open(b)
 		if a.tag == "extern" then
-			return b.tag == "extern" and request("subtype", a.number, b.number) and request("subtype", b.number, a.number)
+			return b.tag == "extern"
+				and request("subtype", a.number, b.number)
+				and request("subtype", b.number, a.number)
 		end
 	elseif type(a) ~= "table" or type(b) ~= "table" then
 		return false
@@ -248,7 +269,9 @@ local function combine(tag: string, neutral: string, ...: Type): Type
 	local parts: { Type } = {}
 	for index: number = 1, select("#", ...) do
 		local ty: Type = select(index, ...)
-		for _, part: Type in if open(ty).tag == tag then open(ty).parts elseif open(ty).tag == neutral then {} else { ty } do
+		for _, part: Type in
+			if open(ty).tag == tag then open(ty).parts elseif open(ty).tag == neutral then {} else { ty }
+		do
 			table.insert(parts, part)
 		end
 	end
@@ -343,7 +366,9 @@ for _, side: string in { "read", "write" } do
 
 	methods[`{side}indexer`] = function(ty: Type): { index: Type, result: Type }?
 		local indexer = open(ty, "table", "extern").indexer
-		return if indexer and not (side == "write" and indexer.isReadOnly) then { index = indexer.key, result = indexer.value } else nil
+		return if indexer and not (side == "write" and indexer.isReadOnly)
+			then { index = indexer.key, result = indexer.value }
+			else nil
 	end
 
 	methods[`{side}parent`] = function(ty: Type): Type?
@@ -370,7 +395,9 @@ function methods.indexer(ty: Type): { index: Type, readresult: Type, writeresult
 end
 
 function methods.setindexer(ty: Type, key: Type, value: Type)
-	changing(ty, "table").indexer = if open(key).tag == "never" then nil else { key = key, value = checked(value), isReadOnly = false }
+	changing(ty, "table").indexer = if open(key).tag == "never"
+		then nil
+		else { key = key, value = checked(value), isReadOnly = false }
 end
 
 function methods.setreadindexer(ty: Type, key: Type, value: Type)

@@ -18,6 +18,10 @@ fn has_native_form(builtin: Builtin, count: usize) -> bool {
     !matches!(builtin, TableUnpack | MathModf | MathFrexp) && (builtin != TableInsert || count == 2)
 }
 
+fn asks_for_count(selector: Val) -> bool {
+    matches!(selector, Val::Const(text) if text.as_string().is_some_and(|text| text.bytes() == b"#"))
+}
+
 impl Builder<'_> {
     pub(super) fn fast_call(&mut self) -> Option<()> {
         let (it, pc) = (self.it(), self.scope.pc);
@@ -37,8 +41,10 @@ impl Builder<'_> {
                     .collect(),
             ),
         };
-        let builtin = Builtin::from_id(it.a())
-            .filter(|&builtin| self.scope.proto.is_pure && vm::serves(builtin, want));
+        let builtin = Builtin::from_id(it.a()).filter(|&builtin| {
+            self.scope.proto.is_pure
+                && (vm::serves(builtin, want) || (builtin, want) == (Builtin::MathModf, 2))
+        });
         let Some((builtin, arguments)) =
             builtin.zip(arguments.filter(|arguments| arguments.len() <= runtime::MOST_OPERANDS))
         else {
@@ -48,7 +54,15 @@ impl Builder<'_> {
         if self.has_run(pc + it.opcode.words()) {
             self.diverted.get_or_insert_default();
         }
-        if !has_native_form(builtin, arguments.len()) {
+        let after = pc + 1 + usize::from(it.c()) + call.opcode.words();
+        if let (Builtin::MathModf, &[number], 1 | 2) = (builtin, &arguments[..], want) {
+            let parts = self.whole_and_fraction(number)?;
+            self.state.list = List::None;
+            (0..want as u8)
+                .zip(parts)
+                .for_each(|(offset, part)| self.set(call.a() + offset, part));
+            return self.goto(after);
+        } else if want > 1 || !has_native_form(builtin, arguments.len()) {
             return self.next();
         }
         let result = self.builtin(builtin, &arguments)?;
@@ -58,7 +72,7 @@ impl Builder<'_> {
             List::None
         };
         self.set(call.a(), self.resolved(result));
-        self.goto(pc + 1 + usize::from(it.c()) + call.opcode.words())
+        self.goto(after)
     }
 
     fn builtin(&mut self, builtin: Builtin, arguments: &[Val]) -> Option<Val> {
@@ -76,6 +90,7 @@ impl Builder<'_> {
                 has_native_form(builtin, count) && count <= runtime::MOST_OPERANDS
             }
             Shortcut::Pop => count == 1,
+            Shortcut::Random => count <= 2,
         };
         let is_call = matches!(self.it().opcode, Opcode::Call | Opcode::CallFb);
         has_form && is_call && shortcut.serves(site.want)
@@ -101,6 +116,7 @@ impl Builder<'_> {
         let result = match shortcut {
             Shortcut::Builtin(builtin) => self.builtin(builtin, &arguments)?,
             Shortcut::Pop => self.pop_element(arguments[0])?,
+            Shortcut::Random => self.random(&arguments)?,
         };
         self.state.regs.truncate(site.function);
         self.state
@@ -184,19 +200,13 @@ impl Builder<'_> {
                 let index = self
                     .as_int(selector)
                     .and_then(|index| self.graph.constant(index));
-                match (
-                    selector,
-                    index.and_then(|index| values.get(usize::try_from(index - 1).ok()?)),
-                ) {
-                    (Val::Const(text), _)
-                        if text.as_string().is_some_and(|text| text.bytes() == b"#") =>
-                    {
-                        Val::Const(Raw::number(values.len() as f64))
-                    }
-                    (_, Some(&value)) => value,
+                match index.and_then(|index| values.get(usize::try_from(index - 1).ok()?)) {
+                    _ if asks_for_count(selector) => Val::Const(Raw::number(values.len() as f64)),
+                    Some(&value) => value,
                     _ => return self.select_stored(selector, values.len()).map(Some),
                 }
             }
+            (SelectVararg, &[selector]) => self.select_own(selector)?,
             (StringLen, &[string]) => Val::Int(self.string_length(string)?),
             (StringByte, &[string]) => {
                 Val::Int(self.string_byte(string, Val::Const(Raw::number(1.0)))?)
@@ -233,6 +243,23 @@ impl Builder<'_> {
         let (start, offset) = (self.slot_address(first), self.op_imm(Op::Mul, index, SLOT));
         let place = Ref::sure(self.op(Op::Add, &[start, offset]));
         Some(self.load_value(place, 0, class::VOLATILE))
+    }
+
+    /// One of the variadic arguments of the outermost function, or their count. They lie just below its frame.
+    fn select_own(&mut self, selector: Val) -> Option<Val> {
+        let shift = self.load(Ref::sure(self.frame), FRAME_SHIFT);
+        let count = self.op_imm(Op::Add, shift, -1 - i64::from(self.scope.proto.param_count));
+        if asks_for_count(selector) {
+            return Some(Val::Int(count));
+        }
+        let index = self.expect_index(selector)?;
+        let index = self.op_imm(Op::Add, index, -1);
+        let count = self.narrowed(count, (0, u32::MAX.into()), V::NONE);
+        let proof = self.guard(Test(Cond::Below, index, count))?;
+        let distance = self.op(Op::Sub, &[index, count]);
+        let offset = self.op_imm(Op::Mul, distance, SLOT);
+        let bits = self.op(Op::Add, &[self.base, offset]);
+        Some(self.load_value(Ref { bits, proof }, -SLOT, class::VOLATILE))
     }
 
     /// Whether no metatable of a whole type renames it.

@@ -24,6 +24,7 @@ mod loops;
 mod merge;
 mod metatables;
 mod numeric_builtins;
+mod random;
 mod registers;
 mod snapshots;
 mod values;

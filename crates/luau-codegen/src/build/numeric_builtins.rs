@@ -148,6 +148,16 @@ impl Builder<'_> {
         Some(Some(self.of_float(result)))
     }
 
+    /// The results of `math.modf`, for a finite number.
+    pub(super) fn whole_and_fraction(&mut self, number: Val) -> Option<[Val; 2]> {
+        let number = self.expect_float(number)?;
+        let (size, infinity) = (self.op(Op::FloatAbs, &[number]), self.float(f64::INFINITY));
+        self.guard(Test(Cond::FloatLt, size, infinity))?;
+        let whole = self.op(Op::Floor, &[size]);
+        let parts = [whole, self.op(Op::FloatSub, &[size, whole])];
+        Some(parts.map(|part| Val::number(self.op(Op::CopySign, &[part, number]))))
+    }
+
     /// A number without its fraction. Only its low bits need be right.
     fn truncated(&mut self, value: Val) -> Option<V> {
         self.as_int(value).or_else(|| {

@@ -22,38 +22,46 @@ const PERMUTATION: [u8; 256] = [
 pub(super) fn noise(stack: &mut Stack<'_>) -> Result<Flow> {
     let optional = |position| Ok(stack.optional(position, Stack::number)?.unwrap_or(0.0));
     let point = [stack.number(1)?, optional(2)?, optional(3)?].map(|part| part as f32);
-    let cell = point.map(|part| luau_vm::number::to_int(part.floor().into()) as u8);
-    let offset = point.map(|part| part - part.floor());
+    let floor = point.map(|part| luau_vm::number::floor(part.into()));
+    let cell = floor.map(|part| luau_vm::number::to_int(part) as u8);
+    let offset: [f32; 3] = std::array::from_fn(|axis| point[axis] - floor[axis] as f32);
     let weight = offset.map(|t| t * t * t * (t * (t * 6.0 - 15.0) + 10.0));
 
-    let corner = |steps: [u8; 3]| {
+    // Bit `axis` of a corner's index is its step along that axis.
+    let mut corners = [0.0; 8];
+    for (index, corner) in corners.iter_mut().enumerate() {
+        let steps = [index as u8 & 1, index as u8 >> 1 & 1, index as u8 >> 2];
         let hash = (0..3).fold(0u8, |hash, axis| {
             PERMUTATION[usize::from(hash.wrapping_add(cell[axis]).wrapping_add(steps[axis]))]
         });
-        luau_vm::vector::dot(
-            gradient(hash),
-            std::array::from_fn(|axis| offset[axis] - f32::from(steps[axis])),
-        )
-    };
-    let blend = |axis: usize, side: &dyn Fn(u8) -> f32| {
-        let near = side(0);
-        near + weight[axis] * (side(1) - near)
-    };
-    stack.give(f64::from(blend(2, &|z| {
-        blend(1, &|y| blend(0, &|x| corner([x, y, z])))
-    })))
+        let distance = std::array::from_fn(|axis| offset[axis] - f32::from(steps[axis]));
+        *corner = luau_vm::vector::dot(GRADIENTS[usize::from(hash & 15)], distance);
+    }
+    for (axis, weight) in weight.into_iter().enumerate() {
+        for index in 0..4 >> axis {
+            let (near, far) = (corners[2 * index], corners[2 * index + 1]);
+            corners[index] = near + weight * (far - near);
+        }
+    }
+    stack.give(f64::from(corners[0]))
 }
 
-/// One of the twelve directions to the edges of a cube. Four of them occur twice.
-fn gradient(hash: u8) -> [f32; 3] {
-    let edge = match hash & 15 {
-        repeated @ 12.. => [0, 9, 1, 11][usize::from(repeated - 12)],
-        edge => edge,
-    };
-    let [first, second] = [1, 2].map(|bit| if edge & bit == 0 { 1.0 } else { -1.0 });
-    [
-        [first, second, 0.0],
-        [first, 0.0, second],
-        [0.0, first, second],
-    ][usize::from(edge / 4)]
-}
+/// The twelve directions to the edges of a cube. Four of them occur twice.
+const GRADIENTS: [[f32; 3]; 16] = {
+    let (mut all, mut index) = ([[0.0; 3]; 16], 0);
+    while index < 16 {
+        let edge = if index < 12 {
+            index
+        } else {
+            [0, 9, 1, 11][index - 12]
+        };
+        let (first, second) = ([1.0, -1.0][edge & 1], [1.0, -1.0][edge >> 1 & 1]);
+        all[index] = [
+            [first, second, 0.0],
+            [first, 0.0, second],
+            [0.0, first, second],
+        ][edge / 4];
+        index += 1;
+    }
+    all
+};

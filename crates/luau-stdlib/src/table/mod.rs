@@ -211,21 +211,35 @@ fn find(stack: &mut Stack<'_>) -> Result<Flow> {
     let start = stack.optional(3, Stack::int)?.unwrap_or(1);
     stack.require(start >= 1, 3, "index out of range")?;
     let mut index = i64::from(start);
-    loop {
-        let value = stack.table(1)?.at(index);
-        let is_found = !value.is_nil()
-            && if may_call {
-                stack.push(stack.get(2)).and(stack.push(value))?;
-                stack.equal()?
-            } else {
-                value == stack.get(2)
-            };
-        if is_found || stack.table(1)?.at(index).is_nil() {
-            stack.spend((index - i64::from(start)) as usize >> 4);
-            return stack.give(is_found.then_some(index as f64));
+    let is_found = loop {
+        let (table, wanted) = (stack.table(1)?, stack.get(2));
+        // Most searches are for an object or a string, which equals only itself.
+        if let Some(address) = wanted.address().filter(|_| !may_call) {
+            while table
+                .at(index)
+                .address()
+                .is_some_and(|other| other != address)
+            {
+                index += 1;
+            }
+        }
+        let value = table.at(index);
+        if value.is_nil() {
+            break false;
+        }
+        let is_equal = if may_call {
+            stack.push(wanted).and(stack.push(value))?;
+            stack.equal()?
+        } else {
+            value == wanted
+        };
+        if is_equal {
+            break true;
         }
         index += 1;
-    }
+    };
+    stack.spend((index - i64::from(start)) as usize >> 4);
+    stack.give(is_found.then_some(index as f64))
 }
 
 /// Calls the second argument with a key and a value, and gives whether it returned something to stop with.

@@ -209,6 +209,7 @@ impl<'a, 'v> Value<'a, 'v> {
     }
 
     /// The identity of an object while it lives, or the number in a light userdata.
+    #[inline(always)]
     pub fn address(self) -> Option<usize> {
         (self.0.tag() >= tag::LIGHT).then_some(self.0.bits as usize)
     }

@@ -83,11 +83,9 @@ fn place_several(
     let mut parts;
     let (first, count) = match (builtin, arguments) {
         (Builtin::MathModf, [number]) => {
-            let number = number
-                .as_number()
-                .filter(|number| number.is_finite() && *number > 0.0)?;
-            let whole = crate::number::floor(number);
-            parts = [whole, number - whole].map(Raw::number);
+            let number = number.as_number().filter(|number| number.is_finite())?;
+            let whole = crate::number::floor(number.abs());
+            parts = [whole, number.abs() - whole].map(|part| Raw::number(part.copysign(number)));
             (Ptr::to(&mut parts).cast(), 2)
         }
         (Builtin::TableUnpack, [table]) => table

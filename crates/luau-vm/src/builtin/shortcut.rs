@@ -10,6 +10,8 @@ pub enum Shortcut {
     Builtin(Builtin),
     /// `table.remove` from the end.
     Pop,
+    /// `math.random`
+    Random,
 }
 
 impl Shortcut {
@@ -17,7 +19,7 @@ impl Shortcut {
     pub fn serves(self, want: i16) -> bool {
         match self {
             Self::Builtin(builtin) => serves(builtin, want),
-            Self::Pop => want <= 1,
+            Self::Pop | Self::Random => want <= 1,
         }
     }
 
@@ -36,6 +38,16 @@ impl Shortcut {
                 slot.set(Raw::NIL);
                 table.boundary = length - 1;
                 Some(value)
+            }
+            (Self::Random, []) => Some(Raw::number(vm.random.fraction())),
+            (Self::Random, [.., high]) if arguments.len() <= 2 => {
+                let int = |bound: &Raw| bound.as_number().map(crate::number::to_int);
+                let low = if let [low, _] = arguments {
+                    int(low)?
+                } else {
+                    1
+                };
+                Some(Raw::number(vm.random.between(low, int(high)?)?.into()))
             }
             _ => None,
         }
@@ -67,9 +79,12 @@ pub fn recognize(
     });
     let builtins = BY_LIBRARY[start..end].iter().copied().filter(is_plain);
     let shortcuts = builtins.map(|builtin| (builtin.name(), Shortcut::Builtin(builtin)));
-    for (name, shortcut) in
-        shortcuts.chain((library == Some("table")).then_some(("remove", Shortcut::Pop)))
-    {
+    let other = match library {
+        Some("table") => Some(("remove", Shortcut::Pop)),
+        Some("math") => Some(("random", Shortcut::Random)),
+        _ => None,
+    };
+    for (name, shortcut) in shortcuts.chain(other) {
         let function = functions
             .0
             .get_string(stack.create_string(name)?.0)
