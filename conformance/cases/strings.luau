@@ -38,4 +38,6 @@ assert(
 )
 assert("a" < "b" and "a" < "a\0" and "Z" < "a" and not ("\255" < "a"))
 
+assert(select(2, pcall(string.pack, "\xff")) == "invalid format option '\xff'")
+
 return "OK"

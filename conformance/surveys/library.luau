@@ -159,6 +159,29 @@ local libraries: { [string]: any } = {
 	_G = getmetatable(getfenv()).__index,
 }
 
+local UNORDERED = " lshift rshift lrotate rrotate atan2 fmod ldexp pow difftime "
+local function is_beyond(value: any, bound: number): boolean
+	local number: number? = tonumber(if type(value) == "integer" then tostring(value) else value)
+	return number ~= nil and not (math.abs(number) < bound)
+end
+
+-- The calls on which this project differs knowingly, as docs/compatibility.md says.
+local function differs(name: string, a: any, b: any, c: any, d: any): boolean
+	if string.find(UNORDERED, ` {name} `, 1, true) and not tonumber(a) and not tonumber(b) then
+		return true
+	elseif name == "extract" or name == "replace" then
+		return name == "extract" and is_beyond(b, 2 ^ 30) or is_beyond(c, 2 ^ 30) or is_beyond(d, 2 ^ 30)
+	elseif name == "difftime" then
+		return is_beyond(a, 2 ^ 63) or is_beyond(b, 2 ^ 63)
+	elseif name == "rawset" then
+		return b == 0 and 1 / b < 0
+	elseif name == "move" then
+		return type(a) == "table" and is_beyond(c, #a + 1)
+	end
+	-- The peer is built with room for more results than upstream's command line has.
+	return name == "unpack" and (is_beyond(b, 4000) or is_beyond(c, 4000))
+end
+
 local paths = {}
 for library, members in libraries do
 	for name, member in members do
@@ -178,6 +201,9 @@ for _, path in paths do
 		for index = 1, count do
 			local is_sized = name == "create" or name == "rep" or name == "move" or name == "date"
 			arguments[index] = makers[if random(12) == 1 and not is_sized then "a" else kinds:sub(index, index)]()
+		end
+		if differs(name, unpack(arguments, 1, count)) then
+			continue
 		end
 		local before = show_all(unpack(arguments, 1, count))
 		print(

@@ -100,10 +100,10 @@ impl<'a, 'v> Format<'a, 'v> {
                 (Item::Nothing, 0)
             }
             _ => {
-                return Err(self.stack.error(format_args!(
-                    "invalid format option '{}'",
-                    char::from(letter)
-                )));
+                let message = [b"invalid format option '", &[letter][..], b"'"].concat();
+                return Err(self
+                    .stack
+                    .raise_at(self.stack.create_string(message)?.into(), 1));
             }
         })
     }
