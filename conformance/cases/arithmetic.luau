@@ -60,4 +60,6 @@ assert(select(
 	end)
 ):find("attempt to perform arithmetic %(mod%) on vector and number"))
 
+assert(tostring(os.difftime(-0.5, 0)) == "0")
+
 return "OK"

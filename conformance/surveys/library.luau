@@ -174,7 +174,7 @@ local function differs(name: string, a: any, b: any, c: any, d: any): boolean
 	elseif name == "difftime" then
 		return is_beyond(a, 2 ^ 63) or is_beyond(b, 2 ^ 63)
 	elseif name == "rawset" then
-		return b == 0 and 1 / b < 0
+		return string.find(show(b), "-0", 1, true) ~= nil
 	elseif name == "move" then
 		return type(a) == "table" and is_beyond(c, #a + 1)
 	end

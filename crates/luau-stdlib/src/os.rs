@@ -22,7 +22,9 @@ pub(crate) fn open(stack: &Stack<'_>) -> Result<()> {
             ("clock", |s| s.give(1.0 + START.elapsed().as_secs_f64())),
             ("date", date),
             ("difftime", |s| {
-                s.give(s.number(1)?.trunc() - s.optional(2, Stack::number)?.unwrap_or(0.0).trunc())
+                let (end, start) = (s.number(1)?, s.optional(2, Stack::number)?.unwrap_or(0.0));
+                // Times are whole numbers, which have no negative zero.
+                s.give(end.trunc() - start.trunc() + 0.0)
             }),
             ("time", time),
         ],

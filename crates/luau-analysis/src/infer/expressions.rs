@@ -162,6 +162,13 @@ impl Checker<'_> {
 
     fn read_member(&mut self, id: ExprId, object: Ty, key: Ty) -> Ty {
         let (mut ty, mut miss) = self.types.read(object, key);
+        // The result of an `__index` function is not known before its body has been inferred.
+        if ty == Ty::ANY
+            && object != Ty::ANY
+            && self.metamethod(object, symbol!("__index")).is_some()
+        {
+            (ty, miss) = self.types.read(object, key);
+        }
         if let Some(Miss::Lacks(owner)) = miss
             && let Some(level) = self.growing_since(owner)
         {
@@ -177,7 +184,14 @@ impl Checker<'_> {
                 return Ty::ANY;
             }
         }
-        let known = self.key(id).and_then(|path| self.flow.get(path));
+        let mut known = self.key(id).and_then(|path| self.flow.get(path));
+        // Stores under other keys can fill the same place, so a test there only ever chooses among values that are present.
+        if let Some(narrowed) = known.filter(|_| self.member(id).is_none()) {
+            let (declared, kinds) = (self.types.resolve(ty), self.types.kinds(narrowed));
+            let is_present = narrowed != Ty::NEVER && !kinds.meets(Kinds::NIL);
+            known =
+                known.filter(|_| is_present && matches!(self.types.node(declared), Type::Union(_)));
+        }
         // Testing a member is how a script finds out what an unknown table is.
         if matches!(miss, Some(Miss::Lacks(owner)) if self.tested == Some(id) && self.types.conjuncts(owner).contains(&Ty::TABLE))
         {

@@ -124,20 +124,37 @@ impl Checker<'_> {
         }
     }
 
+    /// The same, or for `a[1]` and `a[b]` a name that no string has. The local `b` must never change.
+    fn path_step(&self, expr: ExprId) -> Option<(ExprId, Symbol)> {
+        self.member(expr).or_else(|| {
+            let ExprKind::Index { object, key } = self.ast[expr].kind else {
+                return None;
+            };
+            let (kind, bits) = match self.ast[key].kind {
+                ExprKind::Number { value, .. } => (0, value.to_bits()),
+                ExprKind::Local(local) if self.slots[local.index()].last_write == 0 => {
+                    (1, local.index() as u64)
+                }
+                _ => return None,
+            };
+            Some((object, Symbol::of_index(kind, bits)))
+        })
+    }
+
     /// The key of an expression, if one has been made.
     pub(super) fn key(&self, expr: ExprId) -> Option<Key> {
         match self.ast[expr].kind {
             ExprKind::Local(local) => Some(local.index()),
             ExprKind::Global(name) => Some(self.global_key(name)),
             ExprKind::Group(inner) => self.key(inner),
-            _ => self.member(expr).and_then(|(object, name)| {
+            _ => self.path_step(expr).and_then(|(object, name)| {
                 self.paths.keys.get(&(self.key(object)?, name)).copied()
             }),
         }
     }
 
     pub(super) fn make_key(&mut self, expr: ExprId) -> Option<Key> {
-        let Some((object, name)) = self.member(expr) else {
+        let Some((object, name)) = self.path_step(expr) else {
             return if let ExprKind::Group(inner) = self.ast[expr].kind {
                 self.make_key(inner)
             } else {

@@ -114,7 +114,16 @@ impl Types {
         passes: &mut dyn FnMut(&mut Self, Ty) -> bool,
     ) -> Ty {
         let resolved = self.resolve(ty);
-        if !matches!(self.node(resolved), Type::Union(_) | Type::Intersection(_)) {
+        // The last choice of a tagged union fails its tag's test too, which is how a chain of tests shows that it is complete.
+        let is_tag =
+            |found: Ty| found.is_singleton() && found != Ty::NIL && found == found.regular();
+        if !matches!(self.node(resolved), Type::Union(_))
+            && let Some(found) = self.peek(resolved, name).map(|found| self.resolve(found))
+            && is_tag(found)
+            && !passes(self, found)
+        {
+            return Ty::NEVER;
+        } else if !matches!(self.node(resolved), Type::Union(_) | Type::Intersection(_)) {
             return ty;
         }
         self.filter(ty, |this, choice| {

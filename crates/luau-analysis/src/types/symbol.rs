@@ -9,6 +9,11 @@ impl Symbol {
         Self::of_bytes(text.as_bytes())
     }
 
+    /// One that stands for something other than text, and so has a bit that no hash has.
+    pub(crate) fn of_index(kind: u8, bits: u64) -> Self {
+        Self(Self::of_bytes(&bits.to_le_bytes()).0 | u64::from(2 + kind % 2) << 62)
+    }
+
     pub(crate) const fn of_bytes(bytes: &[u8]) -> Self {
         let (mut hash, mut index) = (0x243f_6a88_85a3_08d3_u64, 0);
         while index < bytes.len() {
