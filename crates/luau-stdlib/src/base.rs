@@ -76,6 +76,7 @@ fn print(stack: &mut Stack<'_>) -> Result<Flow> {
         }
         stack.display(position, &mut line)?;
     }
+    stack.spend(line.len() >> 6);
     line.push(b'\n');
     write(stack, &line).map(|()| Flow::NOTHING)
 }
@@ -199,6 +200,12 @@ fn select(stack: &mut Stack<'_>) -> Result<Flow> {
 
 fn tonumber(stack: &mut Stack<'_>) -> Result<Flow> {
     let base = stack.optional(2, Stack::int)?.unwrap_or(10);
+    stack.spend(
+        stack
+            .get(1)
+            .as_string()
+            .map_or(0, |text| text.as_bytes().len() >> 6),
+    );
     if base == 10 {
         return stack.give(stack.any(1)?.to_number());
     }

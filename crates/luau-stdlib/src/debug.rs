@@ -66,5 +66,7 @@ fn traceback(stack: &mut Stack<'_>) -> Result<Flow> {
     let heading = message
         .map(|message| [message, b"\n"].concat())
         .unwrap_or_default();
-    stack.give_string([heading, stack.traceback(thread, level as usize)].concat())
+    let calls = stack.traceback(thread, level as usize);
+    stack.spend(calls.len() >> 3);
+    stack.give_string([heading, calls].concat())
 }

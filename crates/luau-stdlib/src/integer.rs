@@ -165,6 +165,7 @@ fn fromstring(stack: &mut Stack<'_>) -> Result<Flow> {
         stack.optional(2, Stack::int)?.unwrap_or(10),
     );
     stack.require((2..=36).contains(&base), 2, "base out of range")?;
+    stack.spend(text.len() >> 6);
     let bits = |base| crate::parse_bits(text, base).map(|bits| bits as i64);
     let integer = match crate::parse_whole(text, 10) {
         _ if base != 10 => bits(base as u32),

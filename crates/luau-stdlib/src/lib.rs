@@ -134,6 +134,14 @@ fn add_library<'a, 'v>(
     Ok(library)
 }
 
+/// Spends fuel on a long list of values. One of up to 256 is free, since it may be made without a call.
+#[inline]
+fn spend_on_values(stack: &Stack<'_>, count: usize) {
+    if count > 256 {
+        stack.spend(count >> 4);
+    }
+}
+
 /// A position in a string, where negative ones count from the end. One before the start gives 0.
 #[inline]
 fn absolute(position: i32, len: usize) -> usize {

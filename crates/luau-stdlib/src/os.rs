@@ -76,6 +76,7 @@ fn time(stack: &mut Stack<'_>) -> Result<Flow> {
 
 fn date(stack: &mut Stack<'_>) -> Result<Flow> {
     let format = stack.optional(1, Stack::bytes)?.unwrap_or(b"%c");
+    stack.spend(8 + format.len());
     let seconds = stack
         .optional(2, Stack::number)?
         .map_or_else(|| Timestamp::now().as_second(), number::truncate);

@@ -46,6 +46,7 @@ fn decode(text: &[u8], index: usize) -> Option<char> {
 }
 
 fn char(stack: &mut Stack<'_>) -> Result<Flow> {
+    crate::spend_on_values(stack, stack.len());
     let mut text = stack.begin_string();
     for position in 1..=stack.len() {
         let code = stack.int(position)? as u32;
@@ -95,6 +96,7 @@ fn codepoint(stack: &mut Stack<'_>) -> Result<Flow> {
     if (last + 1).saturating_sub(first) + start > crate::MOST_RESULTS {
         return Err(stack.error("stack overflow (string slice too long)"));
     }
+    crate::spend_on_values(stack, last.saturating_sub(first));
     let mut index = first - 1;
     while index < last {
         let character = decode(text, index).ok_or_else(|| stack.error("invalid UTF-8 code"))?;

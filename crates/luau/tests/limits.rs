@@ -219,3 +219,38 @@ fn vms_on_two_threads_exchange_copies() -> Result<()> {
     );
     Ok(())
 }
+
+#[test]
+#[cfg(feature = "jit")]
+fn long_work_costs_fuel_alike_in_every_mode() -> Result<()> {
+    for work in [
+        "local _ = text .. turn",
+        "text:sub(2)",
+        "tonumber(text)",
+        "text:byte(1, 5000)",
+        "utf8.char(utf8.codepoint(text, 1, 5000))",
+        "unpack(list)",
+        "next(emptied)",
+        "os.date(text)",
+        "pcall(error, text)",
+        "for _ = 1, 10 do pcall(string.byte, math) end",
+    ] {
+        let source = format!(
+            "local text, list, emptied = string.rep('1', 2e4), table.create(5000, 1), table.create(9000)
+            for turn = 1, 100 do {work} end"
+        );
+        let [interpreted, native] = [false, true].map(|has_jit| {
+            let lua = Lua::new();
+            lua.enable_jit(has_jit);
+            lua.sandbox(true).unwrap();
+            lua.set_fuel(Some(1 << 40));
+            lua.load(&source).exec().unwrap();
+            (1 << 40) - lua.fuel().unwrap()
+        });
+        assert!(
+            interpreted > 100 * 60 && interpreted == native,
+            "{work}: {interpreted}, {native}"
+        );
+    }
+    Ok(())
+}

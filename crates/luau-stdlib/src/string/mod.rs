@@ -73,6 +73,7 @@ fn byte(stack: &mut Stack<'_>) -> Result<Flow> {
     if bytes.len() + stack.len() > crate::MOST_RESULTS {
         return Err(stack.error("stack overflow (string slice too long)"));
     }
+    crate::spend_on_values(stack, bytes.len());
     bytes
         .iter()
         .try_for_each(|&byte| stack.push(u32::from(byte)))
@@ -80,6 +81,7 @@ fn byte(stack: &mut Stack<'_>) -> Result<Flow> {
 }
 
 fn char(stack: &mut Stack<'_>) -> Result<Flow> {
+    crate::spend_on_values(stack, stack.len());
     let mut text = stack.begin_string();
     for position in 1..=stack.len() {
         text.push(

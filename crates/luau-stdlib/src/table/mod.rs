@@ -201,6 +201,7 @@ fn unpack(stack: &mut Stack<'_>) -> Result<Flow> {
     if count + stack.len() as u64 > crate::MOST_RESULTS as u64 || !stack.can_hold(count as usize) {
         return Err(stack.error("too many results to unpack"));
     }
+    crate::spend_on_values(stack, count as usize);
     (first..last + 1).try_for_each(|index| stack.push(table.at(index)))?;
     Ok(Flow::last(count as usize))
 }
@@ -254,6 +255,7 @@ fn visit(stack: &mut Stack<'_>) -> Result<bool> {
 fn foreach(stack: &mut Stack<'_>) -> Result<Flow> {
     stack.table(1).and_then(|_| stack.function(2))?;
     stack.truncate(2);
+    stack.spend(stack.table(1)?.room() >> 5);
     let mut position = 0;
     while let Some((key, value)) = stack.table(1)?.next_pair(&mut position) {
         stack.push(key).and(stack.push(value))?;

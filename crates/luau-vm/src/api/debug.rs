@@ -270,7 +270,7 @@ impl<'v> Stack<'v> {
     ) -> Option<Activation<'a, 'v>> {
         self.vm().save_thread();
         let thread = thread.unwrap_or(Thread::new(self.vm().thread));
-        let frame = frames(thread.0).nth(level)?;
+        let frame = frame_at(thread.0, level)?;
         Some(Activation {
             function: frame.closure.map(Function::new),
             thread,
@@ -352,6 +352,10 @@ fn frames(thread: Ptr<object::Thread>) -> impl Iterator<Item = Ptr<Frame>> + Clo
         .map(move |index| thread.frames.at(index))
 }
 
+fn frame_at(thread: Ptr<object::Thread>, level: usize) -> Option<Ptr<Frame>> {
+    (level < thread.frame.since(thread.frames)).then(|| thread.frame.back(level))
+}
+
 fn describe(frame: Ptr<Frame>) -> Vec<u8> {
     let Some(function) = frame.closure.map(Function::new) else {
         return Vec::new();
@@ -376,9 +380,8 @@ impl State {
     /// `name:line: ` of the function at a level, or nothing if that is not Luau's.
     pub(crate) fn position(&mut self, level: usize) -> Vec<u8> {
         self.save_thread();
-        let Some((frame, proto)) = frames(self.thread)
-            .nth(level)
-            .and_then(|frame| Some((frame, frame.proto()?)))
+        let Some((frame, proto)) =
+            frame_at(self.thread, level).and_then(|frame| Some((frame, frame.proto()?)))
         else {
             return Vec::new();
         };

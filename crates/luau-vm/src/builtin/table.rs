@@ -203,7 +203,8 @@ builtins! { |vm, rest|
         table
     };
     Tonumber [1] (value: Raw) => match value.as_string().filter(|_| rest.is_empty()) {
-        Some(string) => parse(string),
+        // The library function charges fuel for a longer one.
+        Some(string) => parse(when(string.len < 64, string)?),
         None => when(value.tag() == tag::NUMBER && rest.is_empty(), value)?,
     };
     Tostring [1] framed (value: Raw) => value.as_string().or_else(|| number_text(vm, value.as_number()?))?;

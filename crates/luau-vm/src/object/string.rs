@@ -150,7 +150,16 @@ impl State {
         Ok(string)
     }
 
+    /// Making a long string costs fuel, whatever makes it.
+    #[inline(always)]
+    fn charge_for_string(&mut self, len: usize) {
+        if len >= 256 {
+            self.charge(len >> 8);
+        }
+    }
+
     fn intern_any(&mut self, bytes: &[u8]) -> Result<Ptr<Str>> {
+        self.charge_for_string(bytes.len());
         let identity = self.strings.identify(bytes);
         if let Some(string) = self.find_string(identity, bytes) {
             return Ok(string);
@@ -224,6 +233,7 @@ impl State {
             let len = parts.clone().fold(0usize, |sum, part| {
                 sum.saturating_add(with_text(part, <[u8]>::len))
             });
+            self.charge_for_string(len);
             self.blank_string(len).map(|blank| {
                 parts.fold(blank.trailing::<u8>(), |end, part| {
                     with_text(part, |text| {

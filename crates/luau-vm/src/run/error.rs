@@ -41,6 +41,8 @@ impl Default for Failure {
 impl State {
     #[cold]
     pub(crate) fn raise(&mut self, value: Raw) -> Raised {
+        // Wording an error and catching it take about as long as this many calls.
+        self.charge(10);
         self.failure = Failure {
             value,
             ..Failure::default()
