@@ -120,16 +120,11 @@ impl Pages {
     }
 
     fn add_chunk(&mut self) -> Option<()> {
-        let layout = match self.reserved {
-            small @ ..HUGE_CHUNK => Layout::from_size_align(small.max(SMALLEST_CHUNK), PAGE),
-            _ => Layout::from_size_align(HUGE_CHUNK, HUGE_CHUNK),
-        };
-        let layout = layout.ok()?;
+        // Chunks ask for no huge pages. The first touch of one can take 5 ms, which a script would see as a pause.
+        let size = self.reserved.clamp(SMALLEST_CHUNK, HUGE_CHUNK);
+        let layout = Layout::from_size_align(size, PAGE).ok()?;
         // SAFETY: the size is not zero.
         let start = NonNull::new(unsafe { alloc::alloc(layout) })?;
-        if layout.align() == HUGE_CHUNK {
-            prefer_huge_pages(start, HUGE_CHUNK);
-        }
         self.chunks.push((start, layout));
         self.reserved += layout.size();
         let offsets = (0..layout.size()).step_by(PAGE).rev();
