@@ -31,9 +31,10 @@ impl Write for Captured {
     }
 }
 
-/// What a program prints. With a slice it is paused whenever that much fuel is spent, and the pauses are counted.
-pub fn output(source: &str, setup: Setup, slice: Option<i64>) -> (String, usize) {
-    let (captured, mut pauses) = (Captured::default(), 0);
+/// What a program prints. With a slice it is paused whenever that much fuel is spent, and the second text has a line for
+/// each pause and for the end, with the fuel that is left and the calls in progress.
+pub fn output(source: &str, setup: Setup, slice: Option<i64>) -> (String, String) {
+    let (captured, mut pauses) = (Captured::default(), String::new());
     let script = Script {
         name: "program",
         source: source.as_bytes(),
@@ -44,9 +45,11 @@ pub fn output(source: &str, setup: Setup, slice: Option<i64>) -> (String, usize)
         luau_stdlib::set_output(stack, captured.clone());
         stack.set_fuel(slice);
         while stack.resume(1, Resumption::Values(0))? == Resumed::Paused {
+            let calls = stack.traceback(stack.get(1).as_thread(), 0);
+            pauses += &format!("{:?} left at {}\n", stack.fuel(), calls.escape_ascii());
             stack.set_fuel(slice);
-            pauses += 1;
         }
+        pauses += &format!("{:?} left", stack.fuel());
         Ok(())
     });
     (captured.take() + &outcome.err().unwrap_or_default(), pauses)
@@ -75,15 +78,14 @@ pub fn check(source: &str, variant: u64) -> Result<(u8, String), String> {
         level,
         is_stressed: mode == Mode::Tiered && variant.is_multiple_of(7),
     };
-    let slice = variant.is_multiple_of(5).then_some(97);
+    let slice = (variant % 5 < 2).then_some([97, 1009, 41][variant as usize % 3]);
     let expected = output(source, setup(Mode::Interpreted), slice);
     for setup in [Mode::Tiered, Mode::Sabotaged, Mode::Eager].map(setup) {
         let found = output(source, setup, slice);
         first_difference(&expected.0, &found.0)
             .map_err(|difference| format!("{setup}: {difference}"))?;
-        if found.1 != expected.1 {
-            return Err(format!("{setup}: {} pauses, not {}", found.1, expected.1));
-        }
+        first_difference(&expected.1, &found.1)
+            .map_err(|difference| format!("{setup}: pauses, {difference}"))?;
     }
     Ok((level, expected.0))
 }

@@ -3,7 +3,7 @@
 use std::mem::offset_of;
 
 use luau_vm::internal::{
-    self as vm, Buffer, Cell, Closure, Frame, Meter, Proto, Raw, State, Str, Table, Thread,
+    self as vm, Buffer, Cell, Closure, Frame, Proto, Raw, State, Str, Table, Thread,
 };
 
 use crate::ir::Width::{self, *};
@@ -73,7 +73,8 @@ pub(crate) const STATE_THREAD: Field = field(offset_of!(State, thread), Word, cl
 pub(crate) const STATE_CHARACTERS: Field =
     field(offset_of!(State, characters), Word, class::VOLATILE);
 pub(crate) const STATE_TYPE_NAMES: Field = field(offset_of!(State, type_names), Word, class::FIXED);
-pub(crate) const STATE_BUDGET: usize = offset_of!(State, meter) + offset_of!(Meter, budget);
+pub(crate) const STATE_ALLOWANCE: Field =
+    field(offset_of!(State, meter.allowance), Word, class::VOLATILE);
 pub(crate) const STATE_HEAP: usize = offset_of!(State, heap);
 pub(crate) const THREAD_NESTED: Field = field(offset_of!(Thread, nested), U32, class::VOLATILE);
 

@@ -80,7 +80,7 @@ pub mod internal {
     };
     pub use crate::pointer::Ptr;
     pub use crate::random::Generator;
-    pub use crate::run::{Exit, Meter, Signals, Step};
+    pub use crate::run::{Exit, Meter, Signals, Step, UNCHECKED_TICKS};
     pub use crate::state::State;
     pub use crate::table::{
         Entry, Keys, LARGEST_INLINE_ARRAY, LARGEST_SHAPE, Origin, Table, Transition,

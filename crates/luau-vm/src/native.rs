@@ -154,11 +154,20 @@ impl State {
             || proto.entry != proto.stub()
             || proto.instrs.is_none()
             || self.is_stepping
+            || self.meter.allowance < 0
         {
             return Ok(());
         }
+        self.run_native_function(proto)
+    }
+
+    /// Runs the running frame, whose entry has been counted, as its function's native code.
+    #[inline(always)]
+    pub(crate) fn run_native_function(&mut self, proto: Ptr<Proto>) -> Step {
         // Native code counts its own entry.
-        self.meter.budget += i32::from(self.meter.is_exact);
+        if self.meter.is_exact {
+            self.meter.allowance += 1;
+        }
         self.run_native(proto.native)
     }
 
@@ -187,7 +196,7 @@ impl State {
         self.call(frame.base.back(1), count, frame.want, 0)
     }
 
-    /// Deals with whatever keeps native code from starting: too little room, or a request for a safepoint.
+    /// Deals with whatever keeps native code from starting: too little room or fuel, or a request for a safepoint.
     pub fn refuse_entry(
         &mut self,
         mut frame: Ptr<Frame>,
@@ -201,7 +210,7 @@ impl State {
             Some(count) => self.call_again(frame, count),
             None => {
                 (frame.ip, self.frame) = (proto.entry, frame);
-                self.meter.budget -= i32::from(self.meter.is_exact);
+                self.meter.allowance -= i64::from(self.meter.is_exact);
                 Ok(())
             }
         };
@@ -223,7 +232,7 @@ impl State {
         {
             return Exit::Resync;
         }
-        // The machine stack is used up, or the thread's. This call is interpreted.
+        // The machine stack is used up, or the thread's, or the allowance. This call is interpreted.
         self.frame.ip = proto.instrs.unwrap_or(proto.entry);
         Exit::Unwind
     }
@@ -243,12 +252,10 @@ impl State {
     /// A safepoint after which native code goes on, unless the host may have changed what it relies on.
     pub fn native_safepoint(&mut self) -> Step {
         self.native.epoch += u32::from(self.meter.interrupt.is_some() || self.is_stepping);
-        // Samples are for the interpreter, so native code may run much longer between two.
-        let period = self.meter.period;
-        self.meter.period = (period * 32).min(4096);
-        let step = self.safepoint();
-        self.meter.period = period;
-        step
+        match self.safepoint() {
+            Err(Exit::Resync) if self.meter.allowance < 0 => Err(Exit::Unwind),
+            step => step,
+        }
     }
 
     /// Allocates for native code, which cannot fail here. Past the limit, the next safepoint raises the error.

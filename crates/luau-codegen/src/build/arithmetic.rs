@@ -241,6 +241,7 @@ impl Builder<'_> {
         ];
         let string = self.helper(objects::join as _, &arguments, 0);
         self.guard_imm(Cond::Ne, string, 0)?;
+        self.after_spending();
         self.give(Val::Typed(tag::STRING, string))
     }
 }

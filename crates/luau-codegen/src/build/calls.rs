@@ -86,6 +86,7 @@ impl Builder<'_> {
         }
         (0..self.state.regs.len()).for_each(|slot| self.flush(slot));
         self.flush_list(0);
+        self.pay_ticks();
         let depth = self.outer_scopes.len();
         for depth in self.state.frames_written + 1..=depth {
             let (caller, callee) = (
@@ -121,6 +122,7 @@ impl Builder<'_> {
             (0..self.state.regs.len()).for_each(|slot| self.release(slot));
         }
         self.forget_shared();
+        self.after_spending();
         Some(())
     }
 

@@ -25,6 +25,7 @@ impl Builder<'_> {
         let mut refusals =
             Vec::from_iter(self.split_cold(Test(Cond::Below, last_frame, frames_end)));
         if !is_loop {
+            let limit = self.limit_by_allowance(limit);
             refusals.extend(self.split_cold(Test(Cond::Below, stack_pointer, limit)));
         }
         let mut base = self.base;
@@ -72,9 +73,7 @@ impl Builder<'_> {
                 Some(())
             })?;
         }
-        if !is_loop && self.graph.counts_ticks {
-            self.poll();
-        }
+        self.begin_ticks();
         self.specialize()
     }
 
@@ -161,6 +160,7 @@ impl Builder<'_> {
             self.state.snapshot = None;
             return self.exit(self.scope.pc, Reason::Leave);
         }
+        self.pay_ticks();
         let mut results = self.op_imm(Op::Add, self.base, -SLOT);
         if self.scope.proto.is_vararg {
             let shift = self.load(Ref::sure(self.frame), FRAME_SHIFT);

@@ -115,10 +115,7 @@ impl Builder<'_> {
         );
         self.outer_scopes
             .push(std::mem::replace(&mut self.scope, callee));
-        if self.graph.counts_ticks {
-            self.prune(0);
-            self.poll();
-        }
+        self.tick();
         self.goto(0);
         self.run();
         let returns = std::mem::replace(&mut self.scope, self.outer_scopes.pop()?).returns;

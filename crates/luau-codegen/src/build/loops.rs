@@ -27,6 +27,7 @@ pub(super) struct OpenLoop {
     variables: Vec<Variable>,
     call_count: u32,
     frames_written: usize,
+    holds_allowance: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -134,7 +135,14 @@ impl Builder<'_> {
             }
         }
         self.forget_shared();
-        let arguments = self.loop_arguments(&variables);
+        self.ticks_before_loop(self.ends_in_poll(bounds))?;
+        let is_innermost = !flow
+            .loops
+            .iter()
+            .any(|it| it.header != bounds.header && bounds.contains(it.header));
+        let holds_allowance = self.graph.counts_ticks && !has_calls && is_innermost;
+        let mut arguments = self.loop_arguments(&variables);
+        arguments.extend(self.pass_allowance(holds_allowance));
         let (preheader, snapshot) = (self.block?, self.new_snapshot());
         let header = self.graph.add_block(&[preheader], self.is_cold());
         self.graph.block_mut(preheader).end = End::Jump(header, arguments);
@@ -152,6 +160,7 @@ impl Builder<'_> {
             };
             self.state.set(slot, reg);
         }
+        self.receive_allowance(header, holds_allowance);
         (self.block, self.state.snapshot) = (Some(header), None);
         self.state.memory.clear();
         let (call_count, frames_written) = (self.call_count, self.state.frames_written);
@@ -165,8 +174,15 @@ impl Builder<'_> {
             variables,
             call_count,
             frames_written,
+            holds_allowance,
         });
         Some(())
+    }
+
+    /// Whether a loop's back edges are safepoints. A generic loop has its own after its step.
+    fn ends_in_poll(&self, bounds: flow::Loop) -> bool {
+        bounds.header == bounds.first
+            && self.scope.proto.instruction(bounds.last).opcode != Opcode::ForGLoop
     }
 
     fn choose_form(
@@ -256,15 +272,16 @@ impl Builder<'_> {
             ref ir,
             ref variables,
             frames_written,
+            holds_allowance,
             ..
         } = self.scope.open_loops[index];
         let (header, variables) = (ir.header, variables.clone());
         self.is_hopeless |= !self.graph.dominates(header, self.block?)
             || self.state.frames_written < frames_written;
-        // A generic loop has its safepoint after its step.
-        if bounds.header == bounds.first && self.it().opcode != Opcode::ForGLoop {
+        if self.ends_in_poll(bounds) {
             self.poll();
         }
+        self.pay_ticks();
         let mut fits = true;
         for &Variable {
             slot,
@@ -303,7 +320,8 @@ impl Builder<'_> {
             fits = false;
         }
         self.needs_restart |= !fits;
-        let arguments = self.loop_arguments(&variables);
+        let mut arguments = self.loop_arguments(&variables);
+        arguments.extend(self.pass_allowance(holds_allowance));
         let latch = self.block?;
         self.graph.block_mut(header).preds.push(latch);
         self.end(End::Jump(header, arguments))

@@ -119,6 +119,7 @@ impl Builder<'_> {
                 .for_each(|edge| self.on_edge(edge, |this| this.flush_list(first)));
         }
         self.settle_virtuals(&mut edges);
+        let ticks = self.merge_ticks(&mut edges);
         let preds = Vec::from_iter(edges.iter().map(|edge| edge.block));
         let is_cold = preds.iter().all(|&pred| self.graph.block(pred).is_cold);
         let block = self.graph.add_block(&preds, is_cold);
@@ -132,6 +133,7 @@ impl Builder<'_> {
         }
         let mut state = State {
             regs,
+            ticks,
             ..edges.pop()?.state
         };
         for Edge { state: other, .. } in &edges {

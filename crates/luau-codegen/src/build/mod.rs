@@ -27,6 +27,7 @@ mod numeric_builtins;
 mod random;
 mod registers;
 mod snapshots;
+mod ticks;
 mod values;
 mod virtuals;
 

@@ -45,6 +45,7 @@ pub(super) struct State {
     pub(super) snapshot: Option<(u16, u8)>,
     /// How many of the inlined frames are on the thread's stack of frames.
     pub(super) frames_written: usize,
+    pub(super) ticks: ticks::Ticks,
 }
 
 /// A path that waits to be continued. Its block is open.

@@ -1,4 +1,4 @@
-//! Guards, exits and safepoints, and the snapshots that they leave by.
+//! Guards and exits, and the snapshots that they leave by.
 
 use super::*;
 use crate::runtime::exit::{InlinedFrame, Source, VirtualTable};
@@ -110,6 +110,7 @@ impl Builder<'_> {
             slots,
             tables,
             top,
+            ticks: self.state.ticks.owed,
         });
         self.graph.snapshots.push(saving.values);
         self.is_hopeless |= self.snapshots.len() > MOST_EXITS;
@@ -248,16 +249,5 @@ impl Builder<'_> {
                     && self.graph.constant(node.args[1]) == Some(0)
             })?;
         Some(guard)
-    }
-
-    /// A safepoint at the current instruction, which starts a function or a turn of a loop.
-    pub(super) fn poll(&mut self) {
-        let exit = ExitId {
-            snapshot: self.new_snapshot(),
-            site: 0,
-            is_hoisted: false,
-        };
-        self.append(Node::new(Op::Poll, &[self.base], exit.encode()));
-        self.state.snapshot = Some((exit.snapshot, 0));
     }
 }

@@ -161,7 +161,7 @@ pub(crate) enum Op {
     Allocate,
     /// Of an owner, a meta word and bits.
     Barrier,
-    /// A safepoint with the snapshot in `imm`.
+    /// A safepoint with the snapshot in `imm`. Where ticks are counted, it takes the allowance too, and gives it back.
     Poll,
 }
 

@@ -16,6 +16,7 @@ use cranelift_codegen::isa::CallConv;
 use rustc_hash::FxHashMap;
 
 use crate::ir::*;
+use crate::layout::STATE_ALLOWANCE;
 use crate::runtime::exit;
 
 /// One for the trampoline itself, and the rest for its target.
@@ -391,39 +392,38 @@ impl Lowering<'_> {
         self.start(done, self.is_cold);
     }
 
-    fn poll(&mut self, exit: ExitId) {
-        let addresses = self.graph.addresses;
-        let poll = self.imm(addresses.poll as i64);
-        let (limit, zero) = (
-            self.code.ins().load(I64, MemFlagsData::trusted(), poll, 0),
-            self.imm(0),
+    /// Gives the allowance afterwards, if ticks are counted.
+    fn poll(&mut self, node: &Node) -> Option<Value> {
+        let (addresses, exit) = (self.graph.addresses, ExitId::decode(node.imm));
+        let allowance = node.operands().nth(1).map(|value| self.int(value));
+        let (poll, zero) = (self.imm(addresses.poll as i64), self.imm(0));
+        let limit = self.code.ins().load(I64, MemFlagsData::trusted(), poll, 0);
+        let sign = allowance.map_or(limit, |allowance| self.code.ins().bor(limit, allowance));
+        let is_due = self.code.ins().icmp(IntCC::SignedLessThan, sign, zero);
+        let [due, stop, go_on, done] = [(); 4].map(|()| self.new_block());
+        let passed = allowance.map(BlockArg::Value);
+        self.code.ins().brif(is_due, due, &[], done, &passed);
+
+        self.start(due, true);
+        self.save(exit.snapshot);
+        let id = self.imm(exit.encode());
+        let (target, arguments) = (
+            self.function_address(exit::poll as _),
+            self.exit_arguments(id),
         );
-        let mut is_due = self.code.ins().icmp(IntCC::SignedLessThan, limit, zero);
-        if self.graph.counts_ticks {
-            let (place, one) = (
-                self.imm((addresses.state + crate::layout::STATE_BUDGET as u64) as i64),
-                self.imm(1),
-            );
-            let budget = self.code.ins().sload32(MemFlagsData::trusted(), place, 0);
-            let left = self.code.ins().isub(budget, one);
-            self.code
-                .ins()
-                .istore32(MemFlagsData::trusted(), left, place, 0);
-            is_due = self.code.ins().icmp(IntCC::SignedLessThan, left, one);
-        }
-        self.rarely(is_due, |this| {
-            this.save(exit.snapshot);
-            let id = this.imm(exit.encode());
-            let (target, arguments, stop) = (
-                this.function_address(exit::poll as _),
-                this.exit_arguments(id),
-                this.new_block(),
-            );
-            let (status, go_on) = (this.cold_call(target, &arguments), this.new_block());
-            this.code.ins().brif(status, stop, &[], go_on, &[]);
-            this.start(stop, true);
-            this.code.ins().return_(&[status]);
-            this.start(go_on, true);
+        let status = self.cold_call(target, &arguments);
+        self.code.ins().brif(status, stop, &[], go_on, &[]);
+
+        self.start(stop, true);
+        self.code.ins().return_(&[status]);
+
+        self.start(go_on, true);
+        let granted = allowance.map(|_| {
+            let place = self.imm(addresses.state as i64 + STATE_ALLOWANCE.offset);
+            BlockArg::Value(self.code.ins().load(I64, MemFlagsData::trusted(), place, 0))
         });
+        self.code.ins().jump(done, &granted);
+        self.start(done, self.is_cold);
+        allowance.map(|_| self.code.func.dfg.append_block_param(done, I64))
     }
 }

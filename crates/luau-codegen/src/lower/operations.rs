@@ -13,11 +13,11 @@ impl Lowering<'_> {
             Op::Load(width) => self.load(node, width),
             Op::Find => self.find(node),
             Op::Allocate => self.allocate(node),
-            Op::Store(_) | Op::Barrier | Op::Guard(_) | Op::Poll => {
+            Op::Poll => return self.poll(node),
+            Op::Store(_) | Op::Barrier | Op::Guard(_) => {
                 match node.op {
                     Op::Store(width) => self.store(node, width),
                     Op::Guard(cond) => self.guard(Test(cond, a, b), ExitId::decode(node.imm)),
-                    Op::Poll => self.poll(ExitId::decode(node.imm)),
                     _ => self.barrier(node),
                 }
                 return None;

@@ -48,6 +48,8 @@ pub(crate) struct Snapshot {
     pub(crate) tables: Vec<VirtualTable>,
     /// The end of an open list.
     pub(crate) top: Option<usize>,
+    /// The ticks that have not been paid.
+    pub(crate) ticks: u8,
 }
 
 type Saved = Ptr<[u32; 4]>;
@@ -123,6 +125,7 @@ impl Snapshot {
         }
         (frame.ip, state.frame) = (self.ip, frame);
         state.thread.nested += nested;
+        state.meter.allowance -= i64::from(self.ticks);
         state.top = self.top.map_or(state.top, |top| base.at(top));
         nested
     }

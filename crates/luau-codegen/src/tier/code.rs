@@ -15,6 +15,8 @@ use crate::runtime::exit::Snapshot;
 pub(crate) enum Reason {
     /// Nothing: a loop is over.
     Leave,
+    /// That fuel is left.
+    Fuel,
     /// That an instruction never runs.
     Unreached,
     /// That a site meets what it has met.
@@ -136,6 +138,10 @@ pub(crate) struct Code {
 impl Code {
     /// Gives whether the compiler should hear of it.
     pub(crate) fn count_exit(&self, exit: ExitId) -> bool {
+        let site = self.sites.get(usize::from(exit.site));
+        if site.is_some_and(|site| site.reason == Reason::Fuel) {
+            return false;
+        }
         let count = &self.exits[usize::from(exit.site)][usize::from(exit.is_hoisted)];
         count.set(count.get().saturating_add(1));
         self.patience.set(self.patience.get().saturating_sub(1));

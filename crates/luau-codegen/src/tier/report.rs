@@ -44,6 +44,7 @@ impl Tier {
             _ if is_hoisted => "a check that was moved out of its loop failed",
             Reason::Leave | Reason::Unreached | Reason::Hoisted => "it reached new code",
             Reason::Type | Reason::Cases => "it met another type, shape or index",
+            Reason::Fuel => "it ran low on fuel",
             Reason::Nil => "it met nil or another unusual value",
             Reason::Metatable => "it met a metatable",
             Reason::Target => "it met another function",

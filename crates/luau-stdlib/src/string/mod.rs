@@ -50,7 +50,6 @@ fn append(stack: &Stack<'_>, text: &mut Vec<u8>, more: &[u8]) -> Result<()> {
 
 #[inline]
 fn give_built(stack: &Stack<'_>, text: Vec<u8>) -> Result<Flow> {
-    stack.spend(text.len() >> 8);
     stack.give(stack.finish_string(text)?)
 }
 

@@ -179,7 +179,7 @@ fn concat(stack: &mut Stack<'_>) -> Result<Flow> {
             }
         }
     }
-    stack.spend((last.abs_diff(first) as usize).min(table.room()) / 8 + (text.len() >> 8));
+    stack.spend((last.abs_diff(first) as usize).min(table.room()) / 8);
     stack.give(stack.finish_string(text)?)
 }
 

@@ -105,7 +105,7 @@ impl Stack<'_> {
     /// Spends fuel on a host function's own work, and lets the host stop it. About 50 ns of work is one unit.
     #[inline]
     pub fn charge(&mut self, fuel: usize) -> Result<()> {
-        if self.vm().charge(fuel) {
+        if self.vm().meter.charge(fuel) {
             self.vm().check_in()
         } else {
             Ok(())
@@ -115,7 +115,7 @@ impl Stack<'_> {
     /// Spends fuel on work that is bounded anyway. The host gets its say when scripts next run.
     #[inline]
     pub fn spend(&self, fuel: usize) {
-        self.vm().charge(fuel);
+        self.vm().meter.charge(fuel);
     }
 
     /// Has `callback` called every few thousand units of fuel. It can pause the script, or raise an error in it.
@@ -125,6 +125,7 @@ impl Stack<'_> {
     ) {
         self.vm().meter_exactly();
         self.vm().meter.interrupt = Some(Rc::new(callback));
+        self.set_fuel(self.fuel());
     }
 
     /// Removes that callback.

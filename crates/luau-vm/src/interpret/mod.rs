@@ -296,12 +296,10 @@ impl State {
     #[inline(never)]
     fn enter_native_function(&mut self) -> Step {
         let proto: Ptr<Proto> = self.frame.running();
-        if proto.entry != proto.stub() {
+        if proto.entry != proto.stub() || self.meter.allowance < 0 {
             return self.begin_function();
         }
-        // Native code counts its own entry.
-        self.meter.budget += i32::from(self.meter.is_exact);
-        self.run_native(proto.native)
+        self.run_native_function(proto)
     }
 
     #[inline(never)]
@@ -309,8 +307,8 @@ impl State {
         let proto = self.frame.running();
         let pc = proto.pc_of(self.frame.ip) as u32;
         match proto.native_loops.iter().find(|entry| entry.0 == pc) {
-            Some(&(_, code)) => self.run_native(code),
-            None => self.execute(),
+            Some(&(_, code)) if self.meter.allowance >= 0 => self.run_native(code),
+            _ => self.execute(),
         }
     }
 

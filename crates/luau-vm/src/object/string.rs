@@ -154,7 +154,7 @@ impl State {
     #[inline(always)]
     fn charge_for_string(&mut self, len: usize) {
         if len >= 256 {
-            self.charge(len >> 8);
+            self.meter.charge(len >> 8);
         }
     }
 

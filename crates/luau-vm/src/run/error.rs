@@ -42,7 +42,7 @@ impl State {
     #[cold]
     pub(crate) fn raise(&mut self, value: Raw) -> Raised {
         // Wording an error and catching it take about as long as this many calls.
-        self.charge(10);
+        self.meter.charge(10);
         self.failure = Failure {
             value,
             ..Failure::default()

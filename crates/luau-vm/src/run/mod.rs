@@ -6,13 +6,14 @@
 mod call;
 mod coroutine;
 mod error;
+mod meter;
 mod next;
 mod safepoint;
 
 pub(crate) use call::MOST_NESTED;
 pub(crate) use error::Failure;
+pub use meter::{Meter, Signals, UNCHECKED_TICKS};
 pub(crate) use next::{Action, Next, Order, Packed};
-pub use safepoint::{Meter, Signals};
 
 use crate::object::flag;
 use crate::state::State;
@@ -77,6 +78,9 @@ impl State {
             step => self.drive(floor, step),
         };
         (self.native.anchored, self.meter.may_pause) = outer;
+        if self.meter.is_overdue && outer.1 {
+            self.meter.set_fuel(self.meter.fuel());
+        }
         step
     }
 

@@ -1,104 +1,15 @@
-//! Safepoints: one counter that serves the collector, fuel, interrupts and the native compiler.
-//!
-//! It ticks on entry to a Luau function and on each back edge, in the same way in every mode.
+//! Safepoints, which serve the collector, fuel, interrupts and the native compiler.
 
-use std::rc::Rc;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::atomic::Ordering;
 
+use super::meter::OVERDRAFT;
 use super::*;
 use crate::object::{Frame, Wait};
 use crate::pointer::Ptr;
 use crate::{Control, Stack};
 
-/// How far fuel may be overdrawn where a script cannot be paused, before it is stopped.
-const OVERDRAFT: i64 = 10_000_000;
-
 /// What a collection must have freed to forgive native code for allocating past the limit.
 const LEAST_ROOM: usize = 16 << 10;
-
-pub(crate) type Interrupt = Rc<dyn for<'v> Fn(&mut Stack<'v>) -> Result<Control>>;
-
-#[repr(C)]
-pub struct Meter {
-    /// The ticks until the next safepoint.
-    pub budget: i32,
-    /// What the budget started from.
-    granted: i32,
-    /// The most that is granted.
-    pub period: i32,
-    /// Whether native code must count ticks.
-    pub is_exact: bool,
-    pub(crate) may_pause: bool,
-    /// How many hosts further out would take a pause.
-    pub(crate) pausable_runs: u32,
-    /// An interrupt asked for a pause where none was possible.
-    pub(crate) wants_pause: bool,
-    /// Native code has allocated past the limit.
-    pub(crate) owes_memory: bool,
-    fuel: Option<i64>,
-    pub(crate) interrupt: Option<Interrupt>,
-    pub signals: Arc<Signals>,
-    noise: u32,
-}
-
-/// What other threads and native code see.
-#[derive(Default)]
-pub struct Signals {
-    /// Native code stops at a safepoint when its stack pointer is below this.
-    pub poll: AtomicUsize,
-    pub(crate) stop: AtomicBool,
-}
-
-impl Default for Meter {
-    fn default() -> Self {
-        Self {
-            budget: 0,
-            granted: 0,
-            period: 4096,
-            is_exact: false,
-            may_pause: false,
-            pausable_runs: 0,
-            wants_pause: false,
-            owes_memory: false,
-            fuel: None,
-            interrupt: None,
-            signals: Arc::default(),
-            noise: 1,
-        }
-    }
-}
-
-impl Meter {
-    /// Charges the fuel with the ticks so far, and makes the next tick a safepoint.
-    fn settle(&mut self) {
-        self.fuel = self.fuel();
-        (self.budget, self.granted) = (0, 0);
-    }
-
-    pub(crate) fn fuel(&self) -> Option<i64> {
-        self.fuel
-            .map(|fuel| fuel.saturating_sub(i64::from(self.granted) - i64::from(self.budget)))
-    }
-
-    pub(crate) fn set_fuel(&mut self, fuel: Option<i64>) {
-        (self.fuel, self.budget, self.granted) = (fuel, 0, 0);
-    }
-
-    fn grant(&mut self) {
-        // An uneven period keeps samples from falling in step with a loop.
-        self.noise = self
-            .noise
-            .wrapping_mul(1_664_525)
-            .wrapping_add(1_013_904_223);
-        let period = self.period - (self.noise >> 16) as i32 % (self.period / 2 + 1);
-        self.granted = self
-            .fuel
-            .filter(|&fuel| fuel > 0)
-            .map_or(period, |fuel| fuel.min(period.into()) as i32);
-        self.budget = self.granted;
-    }
-}
 
 impl State {
     #[inline(always)]
@@ -127,7 +38,7 @@ impl State {
     /// The running function is at its entry, or at the start of a loop.
     #[inline(never)]
     pub fn safepoint(&mut self) -> Step {
-        let is_sample = self.meter.budget <= 0 && self.meter.granted > 0;
+        let is_sample = self.meter.is_sample();
         self.meter.settle();
         if self.meter.signals.poll.load(Ordering::Relaxed) == usize::MAX {
             self.meter
@@ -146,7 +57,7 @@ impl State {
             self.with_compiler(|compiler, state| compiler.sample(state));
         }
         self.consult_host()?;
-        let is_spent = self.meter.fuel.is_some_and(|fuel| fuel <= 0);
+        let is_spent = self.meter.fuel().is_some_and(|fuel| fuel <= 0);
         if self.meter.may_pause && (is_spent | std::mem::take(&mut self.meter.wants_pause)) {
             return Err(Exit::Pause);
         }
@@ -169,7 +80,7 @@ impl State {
         } else {
             0
         };
-        if self.meter.fuel.is_some_and(|fuel| fuel <= floor)
+        if self.meter.fuel().is_some_and(|fuel| fuel <= floor)
             && !(self.meter.may_pause && self.frame.wait == Wait::Luau)
         {
             return Err(self.stop("out of fuel"));
@@ -183,22 +94,17 @@ impl State {
         Ok(())
     }
 
-    /// Counts the work of a host function. No script runs and nothing is collected.
-    #[inline]
-    pub(crate) fn charge(&mut self, ticks: usize) -> bool {
-        self.meter.budget = self.meter.budget.saturating_sub(ticks.min(1 << 28) as i32);
-        self.meter.budget <= 0
-    }
-
+    /// Lets the host stop a host function. No script runs and nothing is collected.
     #[cold]
     pub(crate) fn check_in(&mut self) -> Result<()> {
         self.meter.settle();
         self.consult_host()?;
-        if !self.heap.is_due()
-            && !self.meter.wants_pause
-            && self.meter.fuel.is_none_or(|fuel| fuel > 0)
-        {
-            self.meter.grant();
+        self.meter.grant();
+        if self.heap.is_due() {
+            self.meter.settle();
+        }
+        if self.meter.is_overdue {
+            self.meter.set_fuel(self.meter.fuel());
         }
         Ok(())
     }
