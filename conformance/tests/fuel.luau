@@ -29,6 +29,11 @@ local function counting(limit: number): () -> number?
 	end
 end
 
+local function store(into: { [number]: boolean }, key: number)
+	into[key] = true
+	rawset(into, key, false)
+end
+
 local Point = {}
 
 function Point.__add(a: any, b: any): any
@@ -63,6 +68,9 @@ for round = 1, 12 do
 		sum += if pcall(error) then 0 else leaf(#string.upper(long))
 	until turns > 5
 	sum += climbing(60)
+	for i = 1, 10 do
+		sum += if pcall(store, {}, if i % 5 == 0 then 0 / 0 else i + 0.5) then 1 else 0
+	end
 
 	-- No pause is possible in a comparison.
 	local list = {}

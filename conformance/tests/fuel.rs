@@ -14,7 +14,7 @@ fn every_mode_pauses_at_the_same_tick() {
         };
         let run = |mode| output(include_str!("fuel.luau"), setup(mode), Some(slice));
         let (printed, pauses) = run(Mode::Interpreted);
-        assert_eq!(printed, "1687620\n");
+        assert_eq!(printed, "1687716\n");
         assert_eq!(pauses.lines().count() > 1, slice < 1 << 40);
         for mode in [Mode::Tiered, Mode::Sabotaged, Mode::Eager] {
             let found = run(mode);

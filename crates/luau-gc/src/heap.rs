@@ -34,6 +34,8 @@ pub(crate) struct Class {
     /// Swept, with free cells.
     pub(crate) open: Vec<*mut Page>,
     pub(crate) full: Vec<*mut Page>,
+    /// The bytes of the first objects, which were allocated one by one.
+    pub(crate) loose: usize,
 }
 
 type Gate = Box<dyn FnMut(usize) -> bool>;

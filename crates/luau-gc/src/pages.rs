@@ -13,7 +13,9 @@ pub(crate) const CLASSES: usize = LARGEST_SMALL / GRAIN + 1;
 pub(crate) const PAGE: usize = 8 << 10;
 const FIRST_CELL: usize = size_of::<Page>().next_multiple_of(GRAIN);
 const SMALLEST_CHUNK: usize = 112 << 10;
-const HUGE_CHUNK: usize = 2 << 20;
+const LARGEST_CHUNK: usize = 2 << 20;
+#[cfg(all(target_os = "linux", not(miri)))]
+const HUGE_PAGE: usize = 2 << 20;
 
 /// The index of the free list for a size.
 #[inline]
@@ -121,7 +123,7 @@ impl Pages {
 
     fn add_chunk(&mut self) -> Option<()> {
         // Chunks ask for no huge pages. The first touch of one can take 5 ms, which a script would see as a pause.
-        let size = self.reserved.clamp(SMALLEST_CHUNK, HUGE_CHUNK);
+        let size = self.reserved.clamp(SMALLEST_CHUNK, LARGEST_CHUNK);
         let layout = Layout::from_size_align(size, PAGE).ok()?;
         // SAFETY: the size is not zero.
         let start = NonNull::new(unsafe { alloc::alloc(layout) })?;
@@ -135,7 +137,7 @@ impl Pages {
 
     /// Returns unused chunks to the system, while more than `keep` bytes are spare.
     pub(crate) fn trim(&mut self, keep: usize) {
-        if self.spare.len() * PAGE < keep + 2 * HUGE_CHUNK {
+        if self.spare.len() * PAGE < keep + 2 * LARGEST_CHUNK {
             return;
         }
         self.spare.sort_unstable();
@@ -172,7 +174,7 @@ impl Drop for Pages {
 /// Asks for huge pages where a large allocation can hold them, which saves most of its page faults.
 pub(crate) fn prefer_huge_pages(_start: NonNull<u8>, _size: usize) {
     #[cfg(all(target_os = "linux", not(miri)))]
-    if _size >= HUGE_CHUNK {
+    if _size >= HUGE_PAGE {
         // The advice covers whole system pages, so that it does not split the allocator's mapping.
         let before = _start.addr().get() % 4096;
         // SAFETY: this advice changes no contents, and a failure is harmless.

@@ -9,6 +9,10 @@ use crate::{Header, Heap, Model, Object, OutOfMemory};
 /// Sweeping a byte counts as this fraction of marking one.
 const SWEEP_DISCOUNT: usize = 2;
 
+/// A size gets pages only after so many bytes of objects. A small heap has few objects of most sizes, and a page
+/// for each would be most of its memory.
+const LOOSE_BYTES: usize = 768;
+
 impl Heap {
     /// Makes every page and large object wait for the sweep.
     pub(crate) fn begin_sweep(&mut self) {
@@ -18,6 +22,18 @@ impl Heap {
             class.unswept.append(&mut class.full);
         }
         self.unswept_large.append(&mut self.large);
+    }
+
+    /// The size of a new object's own allocation, if it gets one. It then counts as large.
+    fn size_outside_pages(&mut self, size: usize) -> Option<usize> {
+        if !self.is_small(size) {
+            return Some(size);
+        }
+        let (class, size) = (&mut self.classes[class_of(size)], class_of(size) * GRAIN);
+        (class.loose < LOOSE_BYTES).then(|| {
+            class.loose += size;
+            size
+        })
     }
 
     pub(crate) fn objects(&self) -> Vec<Object> {
@@ -50,7 +66,7 @@ pub(crate) fn allocate_slowly<M: Model + ?Sized>(
 ) -> Result<Object, OutOfMemory> {
     let heap = model.heap();
     let size = size.max(GRAIN);
-    if !heap.is_small(size) {
+    if let Some(size) = heap.size_outside_pages(size) {
         let object = heap.allocate_from_system(size)?.cast();
         // SAFETY: the memory is fresh and large enough.
         unsafe {

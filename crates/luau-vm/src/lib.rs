@@ -91,12 +91,57 @@ pub mod internal {
     /// The stack of the running host function, or else of the main thread.
     ///
     /// # Safety
-    /// The running frame is not Luau's, and no view from this stack is used after another stack of the VM may have
-    /// collected garbage.
+    /// The VM lives for `'v`, the running frame is not Luau's, and no view from this stack is used after another
+    /// stack of the VM may have collected garbage.
     #[inline(always)]
-    pub unsafe fn stack(vm: &crate::Vm) -> crate::Stack<'_> {
-        let mut state = vm.0;
+    pub unsafe fn stack<'v>(Address(mut state): Address) -> crate::Stack<'v> {
         crate::Stack::new(&mut state)
+    }
+
+    /// The data of the userdata that is the running host function's first upvalue.
+    ///
+    /// # Safety
+    /// There is such a userdata, and it was created from a `T` that is no more aligned than a pointer.
+    #[inline(always)]
+    pub unsafe fn first_upvalue<'a, T>(stack: &'a crate::Stack<'_>) -> &'a T {
+        let upvalue = stack
+            .vm()
+            .frame
+            .function()
+            .cast::<HostClosure>()
+            .trailing::<Raw>();
+        let data = Ptr::<Userdata>::from_bits(upvalue.bits).trailing::<T>();
+        // SAFETY: as the caller promises. The frame keeps its function alive, and that its upvalues.
+        unsafe { &*data.as_ptr() }
+    }
+
+    /// What [`set_owner`] was given, or else null.
+    #[inline(always)]
+    pub fn owner(stack: &crate::Stack<'_>) -> *const () {
+        stack.vm().owner
+    }
+
+    /// Notes what holds a VM.
+    pub fn set_owner(stack: &crate::Stack<'_>, owner: *const ()) {
+        stack.vm().owner = owner;
+    }
+
+    /// Where a VM is, for as long as it lives.
+    #[derive(Clone, Copy)]
+    pub struct Address(Ptr<State>);
+
+    impl Address {
+        /// That of a VM.
+        #[inline(always)]
+        pub fn of(vm: &crate::Vm) -> Self {
+            Self(vm.0)
+        }
+
+        /// That of a stack's VM.
+        #[inline(always)]
+        pub fn behind(stack: &crate::Stack<'_>) -> Self {
+            Self(stack.vm())
+        }
     }
 
     /// Notes where the machine stack stands, unless scripts are running on it.

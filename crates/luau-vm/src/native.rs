@@ -150,43 +150,52 @@ impl State {
     #[inline(always)]
     pub(crate) fn start_natively(&mut self) -> Step {
         let proto = self.frame.running();
-        if self.frame.ip != proto.stub()
-            || proto.entry != proto.stub()
-            || proto.instrs.is_none()
-            || self.is_stepping
-            || self.meter.allowance < 0
-        {
+        if self.frame.ip != proto.stub() || !self.may_start_natively(proto) {
             return Ok(());
         }
-        self.run_native_function(proto)
+        self.refund_entry();
+        self.run_native(proto.native)
     }
 
-    /// Runs the running frame, whose entry has been counted, as its function's native code.
     #[inline(always)]
-    pub(crate) fn run_native_function(&mut self, proto: Ptr<Proto>) -> Step {
-        // Native code counts its own entry.
-        if self.meter.is_exact {
-            self.meter.allowance += 1;
-        }
-        self.run_native(proto.native)
+    pub(crate) fn may_start_natively(&self, proto: Ptr<Proto>) -> bool {
+        proto.entry == proto.stub()
+            && proto.instrs.is_some()
+            && !self.is_stepping
+            && self.meter.allowance >= 0
+    }
+
+    /// Takes back the tick of a call, because native code counts its own entry.
+    #[inline(always)]
+    pub(crate) fn refund_entry(&mut self) {
+        self.meter.allowance += i64::from(self.meter.is_exact);
     }
 
     /// Runs the running frame as native code.
     #[inline(always)]
     pub(crate) fn run_native(&mut self, code: NativeFunction) -> Step {
-        let (frame, outer) = (self.frame, (self.native.anchored, self.native.entered_in));
+        let (frame, outer) = (self.frame, self.native.anchored);
         self.native.anchored = self.thread;
-        self.native.entered_in = self.native.epoch.wrapping_add(self.thread.moves);
-        self.native.runs += 1;
-        // SAFETY: the compiler installed this code for the frame's function.
-        let status = unsafe { code(Ptr::to(self), frame.base, frame, -1) };
-        self.native.runs -= 1;
-        (self.native.anchored, self.native.entered_in) = outer;
+        let status = self.invoke_native(code);
+        self.native.anchored = outer;
         let Ok(count) = usize::try_from(status) else {
             return Err(Exit::of_status(status));
         };
         self.frame = frame;
         self.return_values(frame.results(), count)
+    }
+
+    /// The same on the anchored thread, as far as the status that the code gives.
+    #[inline(always)]
+    pub(crate) fn invoke_native(&mut self, code: NativeFunction) -> isize {
+        let (frame, outer) = (self.frame, self.native.entered_in);
+        self.native.entered_in = self.native.epoch.wrapping_add(self.thread.moves);
+        self.native.runs += 1;
+        // SAFETY: the compiler installed this code for the frame's function.
+        let status = unsafe { code(Ptr::to(self), frame.base, frame, -1) };
+        self.native.runs -= 1;
+        self.native.entered_in = outer;
+        status
     }
 
     /// Drops a frame that native code has pushed, and makes its call in the general way.

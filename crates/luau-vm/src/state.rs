@@ -28,6 +28,8 @@ pub struct State {
     /// The last frame that there is room for.
     pub last_frame: Ptr<Frame>,
     pub thread: Ptr<Thread>,
+    /// A word for whatever holds the VM, which its host functions then reach with one load.
+    pub(crate) owner: *const (),
     pub meter: Meter,
     pub heap: Heap,
     pub native: Native,
@@ -66,6 +68,7 @@ impl State {
             stack_end: Ptr::dangling(),
             last_frame: Ptr::dangling(),
             thread: Ptr::dangling(),
+            owner: std::ptr::null(),
             meter: Meter::default(),
             heap,
             native: Native::default(),

@@ -1,51 +1,83 @@
 //! Rust closures as functions of the VM.
+#![allow(unsafe_code)]
 
 use std::cell::RefCell;
+use std::mem::ManuallyDrop;
+use std::rc::Rc;
 
-use luau_vm::{Flow, Stack};
+use luau_vm::internal::{self, Address};
+use luau_vm::{Flow, HostFunction, Stack};
 
-use crate::{Error, FromLuaMulti, IntoLuaMulti, Lua, Result, WeakLua};
+use crate::handle::Handle;
+use crate::lua::Inner;
+use crate::{Error, FromLuaMulti, Function, IntoLuaMulti, Lua, Result};
 
 /// It finds its arguments on the stack, and leaves its results there.
-pub(crate) type Callback<'env> = Box<dyn Fn(&Lua) -> Result<Flow> + 'env>;
-
-/// A callback as the VM owns it, in a userdata.
-pub(crate) struct Stored {
-    lua: WeakLua,
-    callback: Callback<'static>,
+pub(crate) struct Callback<'env> {
+    code: Box<dyn Fn(&Lua) -> luau_vm::Result<Flow> + 'env>,
+    /// Knows the type of `code`, which saves an indirect call.
+    entry: HostFunction,
 }
 
-impl Stored {
-    pub(crate) fn new(lua: &Lua, callback: Callback<'static>) -> Self {
+impl<'env> Callback<'env> {
+    pub(crate) fn new(code: impl Fn(&Lua) -> Result<Flow> + 'env) -> Self {
+        Self::raising(move |lua| code(lua).map_err(|error| lua.raise(error)))
+    }
+
+    /// One that leaves its errors in the VM itself.
+    pub(crate) fn raising<F: Fn(&Lua) -> luau_vm::Result<Flow> + 'env>(code: F) -> Self {
+        fn entry<F: Fn(&Lua) -> luau_vm::Result<Flow>>(
+            stack: &mut Stack<'_>,
+        ) -> luau_vm::Result<Flow> {
+            // SAFETY: only `create_callback` makes a function of this, and gives it its own callback for good.
+            let callback = unsafe { internal::first_upvalue::<Callback<'_>>(stack) };
+            // SAFETY: so the box holds an `F`.
+            let code = unsafe { &*(&raw const *callback.code).cast::<F>() };
+            code(&lend_owner(stack))
+        }
         Self {
-            lua: lua.weak(),
-            callback,
+            code: Box::new(code),
+            entry: entry::<F>,
         }
     }
 
-    /// Runs the callback that a value holds on the current frame, which must keep that value alive.
-    #[inline(always)]
-    pub(crate) fn run(value: luau_vm::Value<'_, '_>) -> Option<luau_vm::Result<Flow>> {
-        let stored = value.as_userdata()?.downcast::<Self>()?;
-        let lua = stored.lua.try_upgrade()?;
-        Some((stored.callback)(&lua).map_err(|error| lua.raise(error)))
+    pub(crate) fn call(&self, lua: &Lua) -> luau_vm::Result<Flow> {
+        (self.code)(lua)
     }
 }
 
-pub(crate) fn create<'a, 'v>(
-    lua: &Lua,
-    stack: &'a Stack<'v>,
-    name: &str,
-    callback: Callback<'static>,
-) -> luau_vm::Result<luau_vm::Function<'a, 'v>> {
-    fn call(stack: &mut Stack<'_>) -> luau_vm::Result<Flow> {
-        Stored::run(stack.upvalue(1)).unwrap_or_else(|| Err(stack.error(Error::Destroyed)))
+/// Runs the callback that a value holds on the current frame, which must keep that value alive.
+#[inline(always)]
+pub(crate) fn run<'v>(
+    stack: &Stack<'v>,
+    value: luau_vm::Value<'_, 'v>,
+) -> Option<luau_vm::Result<Flow>> {
+    let callback = value.as_userdata()?.downcast::<Callback<'static>>()?;
+    Some(callback.call(&lend_owner(stack)))
+}
+
+/// The VM of a running callback. Lending it counts no references.
+#[inline(always)]
+fn lend_owner(stack: &Stack<'_>) -> ManuallyDrop<Lua> {
+    // SAFETY: callbacks exist only in the VM of a `Lua`, which has made itself the owner. They run only below one of
+    // its methods, so that `Rc` is alive. This copy is never dropped.
+    let inner = unsafe { Rc::from_raw(internal::owner(stack).cast::<Inner>()) };
+    ManuallyDrop::new(Lua(inner, Address::behind(stack)))
+}
+
+impl Lua {
+    pub(crate) fn create_callback(
+        &self,
+        name: &str,
+        callback: Callback<'static>,
+    ) -> Result<Function> {
+        self.enter(|stack| {
+            let entry = callback.entry;
+            let function =
+                stack.create_function(name, entry, &[stack.create_userdata(callback)?.into()])?;
+            Ok(Function(Handle::new(self, stack, function)))
+        })
     }
-    stack.create_function(
-        name,
-        call,
-        &[stack.create_userdata(Stored::new(lua, callback))?.into()],
-    )
 }
 
 #[inline(always)]
@@ -56,7 +88,7 @@ pub(crate) fn give(lua: &Lua, results: impl IntoLuaMulti) -> Result<Flow> {
 pub(crate) fn wrap<'env, A: FromLuaMulti, R: IntoLuaMulti>(
     function: impl Fn(&Lua, A) -> Result<R> + 'env,
 ) -> Callback<'env> {
-    Box::new(move |lua| give(lua, function(lua, A::from_stack_on(lua, 1, true)?)?))
+    Callback::new(move |lua| give(lua, function(lua, A::from_stack_on(lua, 1, true)?)?))
 }
 
 /// The same for a closure with state, which fails if it is entered twice.

@@ -41,7 +41,7 @@ pub(crate) fn wrap<A: FromLuaMulti, FR: Future<Output = Result<R>> + 'static, R:
             .and_then(|values| crate::callback::give(&lua, values))
             .map_err(|error| lua.raise(error))
     }
-    Box::new(move |lua| {
+    Callback::new(move |lua| {
         if !lua.0.exchange.is_async.get() || !lua.stack().is_pausable() {
             return Err(Error::runtime(
                 "an async function must be called by a script that runs as a future, and not below a Rust function that waits",

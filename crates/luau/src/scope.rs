@@ -160,7 +160,10 @@ impl<'scope, 'env> Scope<'scope, 'env> {
             .push(Box::new(move || drop(slot.take())));
         self.lua.create_callback(
             "",
-            Box::new(move |lua| armed.borrow().as_ref().ok_or(Error::CallbackDestructed)?(lua)),
+            Callback::raising(move |lua| match &*armed.borrow() {
+                Some(callback) => callback.call(lua),
+                None => Err(lua.raise(Error::CallbackDestructed)),
+            }),
         )
     }
 

@@ -29,11 +29,32 @@ pub(crate) extern "C" fn call(
     count: usize,
     want: i64,
 ) -> isize {
-    state.frame = frame;
-    let step = match function.as_closure().and_then(Ptr::as_host) {
-        Some(host) => state.call_host(host, function, count, want as i16, flag::FROM_NATIVE),
-        None => state.call(function, count, want as i16, 0),
+    let Some(host) = function.as_closure().and_then(Ptr::as_host) else {
+        return call_other(state, frame, function, count, want);
     };
+    state.frame = frame;
+    match state.call_host(host, function, count, want as i16, flag::FROM_NATIVE) {
+        Ok(count) if state.is_native_valid() => count as isize,
+        Ok(_) => Exit::Unwind as isize,
+        Err(step) => other_results(state, frame, function, step),
+    }
+}
+
+#[inline(never)]
+fn other_results(state: Ptr<State>, frame: Ptr<Frame>, function: Slot, step: Step) -> isize {
+    results(state, frame, function, step)
+}
+
+#[inline(never)]
+extern "C" fn call_other(
+    mut state: Ptr<State>,
+    frame: Ptr<Frame>,
+    function: Slot,
+    count: usize,
+    want: i64,
+) -> isize {
+    state.frame = frame;
+    let step = state.call(function, count, want as i16, 0);
     results(state, frame, function, step)
 }
 

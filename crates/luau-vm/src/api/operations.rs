@@ -32,7 +32,8 @@ impl<'v> Stack<'v> {
         let function = self
             .slot(position)
             .ok_or_else(|| self.error("there is no function to call on the stack"))?;
-        let function = vm.make_room(function, results.unwrap_or(0).into())?;
+        let function =
+            results.map_or(Ok(function), |count| vm.make_room(function, count.into()))?;
         vm.call_and_wait(function, arguments, wanted(results), shield)?;
         Ok(self.len() + 1 - position)
     }

@@ -125,7 +125,7 @@ impl Stack<'_> {
     ) {
         self.vm().meter_exactly();
         self.vm().meter.interrupt = Some(Rc::new(callback));
-        self.set_fuel(self.fuel());
+        self.vm().meter.insist();
     }
 
     /// Removes that callback.

@@ -42,6 +42,8 @@ fn call_host(
     want: i16,
 ) -> Step {
     vm.call_host(host, function, count, want, 0)
+        .err()
+        .unwrap_or(Ok(()))
 }
 
 #[inline(never)]

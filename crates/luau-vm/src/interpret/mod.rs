@@ -299,7 +299,8 @@ impl State {
         if proto.entry != proto.stub() || self.meter.allowance < 0 {
             return self.begin_function();
         }
-        self.run_native_function(proto)
+        self.refund_entry();
+        self.run_native(proto.native)
     }
 
     #[inline(never)]

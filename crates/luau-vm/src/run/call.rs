@@ -12,7 +12,7 @@ use crate::{Continuation, Flow, Outcome, Stack};
 pub(crate) const MOST_NESTED: usize = 200;
 /// Past so many nested calls, they may have used only so much of the machine stack. That matters where frames are
 /// large, as in a debug build, and leaves the parser its share of 1 MiB.
-const SURELY_NESTED: usize = 48;
+pub(super) const SURELY_NESTED: usize = 48;
 const MOST_MACHINE_STACK: usize = 512 << 10;
 
 impl State {
@@ -157,7 +157,7 @@ impl State {
         Ok(function)
     }
 
-    /// Calls a host function from Luau. It has the common case to itself: the function simply returns.
+    /// Calls a host function from Luau. If that simply returns, this gives the number of results that it has placed.
     #[inline(always)]
     pub fn call_host(
         &mut self,
@@ -166,9 +166,9 @@ impl State {
         count: usize,
         want: i16,
         flags: u8,
-    ) -> Step {
-        if self.frame >= self.last_frame {
-            self.grow_frames()?;
+    ) -> Result<usize, Step> {
+        if self.frame >= self.last_frame || self.heap.is_due() {
+            return Err(self.call_rarely(function, count, want, flags));
         }
         let (base, closure) = (function.at(1), Some(host.cast()));
         (self.frame, self.top) = (self.frame.at(1), base.at(count));
@@ -181,20 +181,40 @@ impl State {
             wait: Wait::Nothing,
             shift: 0,
         });
-        let order = self.run_host(host)?;
+        let Ok(Flow(order)) = self.guarded(host.function) else {
+            return Err(Err(Exit::Error));
+        };
+        let (base, mut caller) = (self.frame.base, self.frame.back(1));
+        let count = if order == Flow::last(1).0 && self.frame.want <= 1 && self.top > base {
+            base.back(1).set(self.top.back(1).get());
+            self.top = base;
+            1
+        } else if order == Flow::NOTHING.0 && self.frame.want <= 0 {
+            self.top = base.back(1);
+            0
+        } else {
+            self.place_host_results(order)?
+        };
+        (self.frame, caller.ip) = (caller, caller.ip.at(1));
+        Ok(count)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn call_rarely(&mut self, function: Slot, count: usize, want: i16, flags: u8) -> Step {
+        self.call(function, count, want, flags)
+    }
+
+    #[inline(never)]
+    fn place_host_results(&mut self, order: Order) -> Result<usize, Step> {
+        let (base, want) = (self.frame.base, self.frame.want);
         match order.action() {
-            Action::Return(count) if count as usize <= self.top.since(self.frame.base) => {
-                self.place_results(
-                    self.frame.base.back(1),
-                    self.top.back(count as usize),
-                    count as usize,
-                    want,
-                );
-                self.frame = self.frame.back(1);
-                self.frame.ip = self.frame.ip.at(1);
-                Ok(())
+            Action::Return(count) if count as usize <= self.top.since(base) => {
+                let count = count as usize;
+                self.place_results(base.back(1), self.top.back(count), count, want);
+                Ok(self.top.since(base.back(1)))
             }
-            _ => self.advance(Next::Act(order)),
+            _ => Err(self.advance(Next::Act(order))),
         }
     }
 

@@ -41,8 +41,6 @@ impl Default for Failure {
 impl State {
     #[cold]
     pub(crate) fn raise(&mut self, value: Raw) -> Raised {
-        // Wording an error and catching it take about as long as this many calls.
-        self.meter.charge(10);
         self.failure = Failure {
             value,
             ..Failure::default()
@@ -173,6 +171,9 @@ impl State {
 
     /// Shows the error to the debugger and to the handler of an `xpcall`, while its frames still stand.
     fn handle(&mut self) -> Step {
+        // Wording an error and catching it take about as long as this many calls. One that a fast path raises and
+        // drops is free, because modes differ in how often they try those.
+        self.meter.charge(10);
         let catcher = self.catcher(0);
         if catcher.is_some()
             && !std::mem::replace(&mut self.failure.is_announced, true)

@@ -88,6 +88,11 @@ impl Meter {
     }
 
     /// Makes the next tick a safepoint, in every mode.
+    #[cold]
+    pub(crate) fn insist(&mut self) {
+        self.set_fuel(self.fuel());
+    }
+
     pub(crate) fn set_fuel(&mut self, fuel: Option<i64>) {
         (self.budget, self.is_granted) = (0, false);
         self.allowance = if self.is_exact { -1 } else { PLENTY };

@@ -9,6 +9,7 @@ mod error;
 mod meter;
 mod next;
 mod safepoint;
+mod waiting;
 
 pub(crate) use call::MOST_NESTED;
 pub(crate) use error::Failure;
@@ -62,49 +63,5 @@ impl State {
                 Err(exit) => return Err(exit),
             };
         }
-    }
-
-    /// Runs `start` and a driver for Rust code that waits on the running frame.
-    #[inline(always)]
-    fn drive_for_host(&mut self, may_pause: bool, start: impl FnOnce(&mut Self) -> Step) -> Step {
-        let outer = (self.native.anchored, self.meter.may_pause);
-        (self.native.anchored, self.meter.may_pause) = (self.thread, may_pause);
-        let floor = self.depth();
-        let step = match start(self) {
-            // The call did not begin, so no frame has the error.
-            Err(Exit::Error) if self.thread == self.native.anchored && self.depth() == floor => {
-                Err(Exit::Error)
-            }
-            step => self.drive(floor, step),
-        };
-        (self.native.anchored, self.meter.may_pause) = outer;
-        if self.meter.is_overdue && outer.1 {
-            self.meter.set_fuel(self.meter.fuel());
-        }
-        step
-    }
-
-    /// Calls a function and waits for it. Afterwards the top is just past its results, or where it was.
-    pub(crate) fn call_and_wait(
-        &mut self,
-        function: Slot,
-        count: usize,
-        want: i16,
-        shield: u8,
-    ) -> Result<()> {
-        let (floor, index) = (self.depth(), function.since(self.thread.stack));
-        let flags = flag::BARRIER | flag::NESTED | shield;
-        let start = |state: &mut Self| {
-            state
-                .call(function, count, want, flags)
-                .and_then(|()| state.start_natively())
-        };
-        if self.drive_for_host(false, start).is_ok() {
-            return Ok(());
-        }
-        self.record_traceback();
-        self.top = self.thread.stack.at(index);
-        self.pop_frames(floor, self.top);
-        Err(Raised(()))
     }
 }

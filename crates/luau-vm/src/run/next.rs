@@ -44,7 +44,7 @@ pub(crate) enum Next {
 }
 
 /// A kind, flags, a number of results and a count.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Order(NonZeroU64);
 
 #[derive(Clone, Copy)]

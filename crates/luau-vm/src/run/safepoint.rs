@@ -104,7 +104,7 @@ impl State {
             self.meter.settle();
         }
         if self.meter.is_overdue {
-            self.meter.set_fuel(self.meter.fuel());
+            self.meter.insist();
         }
         Ok(())
     }

@@ -57,9 +57,15 @@ impl FromLua for bool {
     }
 }
 
-#[cold]
+#[inline(always)]
 fn from_stack_slowly<T: FromLua>(lua: &Lua, position: usize) -> Result<T> {
-    T::from_lua(lua.value_at(position), lua)
+    // A result as large as the error would be returned in memory, and the quick way would have to go through that too.
+    #[cold]
+    #[inline(never)]
+    fn convert<T: FromLua>(lua: &Lua, position: usize) -> Result<T, Box<Error>> {
+        Ok(T::from_lua(lua.value_at(position), lua)?)
+    }
+    convert(lua, position).map_err(|error| *error)
 }
 
 macro_rules! floats {

@@ -1,6 +1,6 @@
 //! Creating values.
 
-use crate::callback::{self, Callback};
+use crate::callback;
 use crate::handle::Handle;
 use crate::{
     Buffer, FromLuaMulti, Function, IntoLua, IntoLuaMulti, Lua, LuaString, Result, Table, Thread,
@@ -122,19 +122,5 @@ impl Lua {
         stack
             .running_coroutine()
             .map(|thread| Thread(Handle::new(self, &stack, thread)))
-    }
-
-    pub(crate) fn create_callback(
-        &self,
-        name: &str,
-        callback: Callback<'static>,
-    ) -> Result<Function> {
-        self.enter(|stack| {
-            Ok(Function(Handle::new(
-                self,
-                stack,
-                callback::create(self, stack, name, callback)?,
-            )))
-        })
     }
 }

@@ -12,6 +12,7 @@ use std::fmt;
 use std::rc::{Rc, Weak};
 
 pub use app_data::{AppDataRef, AppDataRefMut};
+use luau_vm::internal::Address;
 use luau_vm::{Stack, Vm};
 pub use options::{LuaOptions, StdLib};
 pub use registry::RegistryKey;
@@ -29,7 +30,11 @@ use crate::{
 ///
 /// A callback that holds a clone keeps its own VM alive for ever: use the `&Lua` that it is given, or a [`WeakLua`].
 #[derive(Clone)]
-pub struct Lua(pub(crate) Rc<Inner>);
+pub struct Lua(
+    pub(crate) Rc<Inner>,
+    /// That of the inner VM. A callback gets it in a register, and so does not wait for a chain of loads.
+    pub(crate) Address,
+);
 
 /// A way to a VM that does not keep it alive.
 #[derive(Clone)]
@@ -56,7 +61,7 @@ impl Lua {
 
     /// Creates a VM with the global functions and some of the libraries.
     pub fn new_with(libraries: StdLib, options: LuaOptions) -> Result<Self> {
-        let lua = Self(Rc::new(Inner {
+        let lua = Self::owning(Rc::new(Inner {
             vm: if options.is_stressed {
                 Vm::stressed()
             } else {
@@ -68,6 +73,7 @@ impl Lua {
             #[cfg(feature = "async")]
             exchange: Default::default(),
         }));
+        luau_vm::internal::set_owner(&lua.stack(), Rc::as_ptr(&lua.0).cast());
         lua.enter(|stack| {
             luau_stdlib::open(stack, &[luau_stdlib::Library::Base])?;
             let loadstring = stack.create_function("loadstring", source::loadstring, &[])?;
@@ -220,6 +226,12 @@ impl Lua {
         WeakLua(Rc::downgrade(&self.0))
     }
 
+    #[inline(always)]
+    fn owning(inner: Rc<Inner>) -> Self {
+        let address = Address::of(&inner.vm);
+        Self(inner, address)
+    }
+
     /// The globals that all scripts see.
     pub(crate) fn shared_globals(&self) -> Table {
         self.0
@@ -236,8 +248,8 @@ impl Lua {
     #[inline(always)]
     #[allow(unsafe_code)]
     pub(crate) fn stack(&self) -> Stack<'_> {
-        // SAFETY: the rule above, and the VM runs the host's code only in frames of the host.
-        unsafe { luau_vm::internal::stack(&self.0.vm) }
+        // SAFETY: this keeps the VM alive, the rule above holds, and the VM runs the host's code only in frames of the host.
+        unsafe { luau_vm::internal::stack(self.1) }
     }
 
     /// Runs one operation, and leaves the stack as it was.
@@ -275,7 +287,7 @@ impl WeakLua {
     /// The VM, unless it has been dropped.
     #[inline]
     pub fn try_upgrade(&self) -> Option<Lua> {
-        self.0.upgrade().map(Lua)
+        self.0.upgrade().map(Lua::owning)
     }
 }
 

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use luau_vm::{Flow, Outcome, Stack};
 
 use super::{Mailbox, Task};
+use crate::callback::Callback;
 use crate::{Error, FromLuaMulti, Function, Lua, MultiValue, Result, Table, callback};
 
 /// What the running script has asked for in its turn.
@@ -97,8 +98,8 @@ pub(super) fn create(lua: &Lua) -> Result<Table> {
     };
     let functions = [
         ("spawn", callback::wrap(spawn)),
-        ("sleep", Box::new(sleep)),
-        ("receive", Box::new(receive)),
+        ("sleep", Callback::new(sleep)),
+        ("receive", Callback::new(receive)),
         (
             "inbox",
             callback::wrap(|lua, ()| with_turn(lua, |turn| turn.inbox.clone())),

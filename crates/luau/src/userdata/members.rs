@@ -58,7 +58,7 @@ fn on_holder<T: 'static, A: FromLuaMulti, R: IntoLuaMulti>(
     call: impl Fn(&Lua, &Holder<T>, A) -> Result<Result<R>> + 'static,
 ) -> Callback<'static> {
     let name = format!("{}.{name}", super::short_name::<T>());
-    Box::new(move |lua| {
+    Callback::new(move |lua| {
         let named = |error| match error {
             Error::BadArgument { pos, cause, .. } => Error::BadArgument {
                 to: Some(name.clone()),

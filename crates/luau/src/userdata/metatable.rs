@@ -7,7 +7,7 @@ use std::marker::PhantomData;
 
 use luau_vm::{Flow, HostFunction, Stack};
 
-use crate::callback::{Callback, Stored};
+use crate::callback::{self, Callback};
 use crate::handle::Handle;
 use crate::{Function, Lua, Result, Table, Value};
 
@@ -139,7 +139,7 @@ fn unknown_field(stack: &mut Stack<'_>, verb: &str) -> luau_vm::Raised {
 }
 
 fn index(stack: &mut Stack<'_>) -> luau_vm::Result<Flow> {
-    if let Some(flow) = Stored::run(look_up(stack, CALLBACKS, stack.get(2))) {
+    if let Some(flow) = callback::run(stack, look_up(stack, CALLBACKS, stack.get(2))) {
         return flow;
     }
     let (method, fallback) = (
@@ -158,7 +158,7 @@ fn index(stack: &mut Stack<'_>) -> luau_vm::Result<Flow> {
 }
 
 fn assign(stack: &mut Stack<'_>) -> luau_vm::Result<Flow> {
-    if let Some(flow) = Stored::run(look_up(stack, CALLBACKS, stack.get(2))) {
+    if let Some(flow) = callback::run(stack, look_up(stack, CALLBACKS, stack.get(2))) {
         return flow;
     }
     let fallback = stack.upvalue(FALLBACK);
@@ -174,7 +174,8 @@ fn assign(stack: &mut Stack<'_>) -> luau_vm::Result<Flow> {
 }
 
 fn call_method(stack: &mut Stack<'_>) -> luau_vm::Result<Flow> {
-    if let Some(flow) = Stored::run(look_up(stack, CALLBACKS, stack.method_name().into())) {
+    if let Some(flow) = callback::run(stack, look_up(stack, CALLBACKS, stack.method_name().into()))
+    {
         return flow;
     }
     let name = stack
