@@ -14,6 +14,10 @@ pub enum Engine {
     Interp,
     /// Our default, tiered mode: `luau -O2`
     Jit,
+    /// Our interpreter, counting fuel. It runs only if it is named
+    InterpFuel,
+    /// Our default mode, counting fuel. It runs only if it is named
+    JitFuel,
     /// Upstream's interpreter
     Peer,
     /// Upstream's native code
@@ -33,6 +37,8 @@ impl Engine {
         match self {
             Engine::Interp => "interp",
             Engine::Jit => "jit",
+            Engine::InterpFuel => "interp-fuel",
+            Engine::JitFuel => "jit-fuel",
             Engine::Peer => "peer",
             Engine::PeerNative => "peer-native",
             Engine::Luajit => "luajit",
@@ -43,6 +49,8 @@ impl Engine {
         match self {
             Engine::Interp => "our interpreter",
             Engine::Jit => "our default mode",
+            Engine::InterpFuel => "our interpreter with fuel",
+            Engine::JitFuel => "our default mode with fuel",
             Engine::Peer => "upstream's interpreter",
             Engine::PeerNative => "upstream's native code",
             Engine::Luajit => "LuaJIT",
@@ -50,20 +58,25 @@ impl Engine {
     }
 
     pub fn is_ours(self) -> bool {
-        matches!(self, Engine::Interp | Engine::Jit)
+        matches!(self, Engine::Interp | Engine::Jit) || self.counts_fuel()
+    }
+
+    fn counts_fuel(self) -> bool {
+        matches!(self, Engine::InterpFuel | Engine::JitFuel)
     }
 }
 
 impl Runner {
     pub fn command(&self, file: &Path) -> Command {
         let flags: &[&str] = match self.engine {
-            Engine::Interp => &["-O2", "--no-jit"],
-            Engine::Jit | Engine::Peer => &["-O2"],
+            Engine::Interp | Engine::InterpFuel => &["-O2", "--no-jit"],
+            Engine::Jit | Engine::JitFuel | Engine::Peer => &["-O2"],
             Engine::PeerNative => &["-O2", "--codegen"],
             Engine::Luajit => &[],
         };
         let mut command = Command::new(&self.executable);
-        command.args(flags).arg(file);
+        let fuel = self.engine.counts_fuel().then_some("--fuel=1000000000000");
+        command.args(flags).args(fuel).arg(file);
         command
     }
 }
@@ -71,6 +84,7 @@ impl Runner {
 /// Builds or finds the chosen engines, or every available one if none is chosen.
 pub fn prepare(chosen: &[Engine]) -> Result<Vec<Runner>> {
     let wanted = |engine: &Engine| match chosen {
+        [] if engine.counts_fuel() => false,
         [] => *engine != Engine::Luajit || binaries::luajit().is_some(),
         _ => chosen.contains(engine),
     };
@@ -78,7 +92,9 @@ pub fn prepare(chosen: &[Engine]) -> Result<Vec<Runner>> {
     engines
         .map(|engine| {
             let executable = match engine {
-                Engine::Interp | Engine::Jit => binaries::luau()?,
+                Engine::Interp | Engine::InterpFuel | Engine::Jit | Engine::JitFuel => {
+                    binaries::luau()?
+                }
                 Engine::Peer | Engine::PeerNative => binaries::peer()?,
                 Engine::Luajit => binaries::luajit().context("`luajit` is not on the PATH")?,
             };

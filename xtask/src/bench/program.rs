@@ -63,7 +63,7 @@ impl Program {
             Engine::Luajit => self.file.extension().is_some_and(|e| e == "lua"),
             // It would turn every function into machine code, which is another job.
             Engine::PeerNative => self.name != COMPILE,
-            Engine::Interp | Engine::Jit | Engine::Peer => true,
+            _ => true,
         }
     }
 

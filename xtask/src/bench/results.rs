@@ -46,6 +46,8 @@ impl Results {
             Comparison(Engine::Jit, Engine::PeerNative),
             Comparison(Engine::Jit, Engine::Luajit),
             Comparison(Engine::Jit, Engine::Interp),
+            Comparison(Engine::InterpFuel, Engine::Interp),
+            Comparison(Engine::JitFuel, Engine::Jit),
         ];
         comparisons.retain(|pair| self.engines.contains(&pair.0) && self.engines.contains(&pair.1));
         if let Some((&first, others)) = self.engines.split_first() {
@@ -174,7 +176,7 @@ mod tests {
             comparisons(&[Peer, PeerNative, Luajit]),
             [Comparison(PeerNative, Peer), Comparison(Luajit, Peer)]
         );
-        assert_eq!(comparisons(Engine::value_variants()).len(), 4);
+        assert_eq!(comparisons(Engine::value_variants()).len(), 6);
     }
 
     #[test]

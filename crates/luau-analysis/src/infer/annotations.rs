@@ -166,6 +166,7 @@ impl Checker<'_> {
         match argument {
             TypeArg::Type(id) => self.annotation(id),
             TypeArg::Pack(id) => self.pack_annotation(id),
+            _ => Ty::ERROR,
         }
     }
 
@@ -188,6 +189,7 @@ impl Checker<'_> {
                 self.sure_error("UnknownType", ast[id].span, message);
                 Ty::ANY_VALUES
             }),
+            _ => Ty::ANY_VALUES,
         }
     }
 

@@ -214,7 +214,7 @@ impl Query<'_> {
                     let is_key = |item: &TableItem| match item.key {
                         TableKey::Name(name) => touches(name.span, offset),
                         TableKey::Positional => touches(ast[item.value].span, offset) && matches!(ast[item.value].kind, ExprKind::Global(_) | ExprKind::Local(_)),
-                        TableKey::Computed(_) => false,
+                        _ => false,
                     };
                     let is_given = |label: &str| ast[items].iter().any(|item| !is_key(item) && matches!(item.key, TableKey::Name(name) if &ast[name.name] == label));
                     for shape in self.types.choices(expected).into_iter().filter(|_| ast[items].iter().any(is_key)) {

@@ -136,6 +136,7 @@ pub struct TableItem {
 
 /// Where an entry of a table constructor goes.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub enum TableKey {
     /// `value`
     Positional,
@@ -147,6 +148,7 @@ pub enum TableKey {
 
 /// An operator with one operand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum UnaryOp {
     /// `not`
     Not,
@@ -170,6 +172,7 @@ impl UnaryOp {
 /// An operator with two operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[allow(missing_docs, reason = "`symbol` spells each one")]
+#[non_exhaustive]
 pub enum BinaryOp {
     Add,
     Sub,

@@ -109,6 +109,7 @@ pub struct TypeIndexer {
 
 /// What may be done with a property.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Access {
     /// No modifier
     ReadWrite,
@@ -131,6 +132,7 @@ pub struct TypePack {
 /// The forms of type pack.
 #[derive(Clone, Copy, Debug)]
 #[allow(missing_docs, reason = "each variant's syntax names its fields")]
+#[non_exhaustive]
 pub enum TypePackKind {
     /// `(types, tail)`, or a single result type
     Explicit {
@@ -145,6 +147,7 @@ pub enum TypePackKind {
 
 /// What is given for a generic parameter.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub enum TypeArg {
     /// A type.
     Type(TypeId),

@@ -165,6 +165,7 @@ impl Generator<'_> {
             UnaryOp::Not => Opcode::Not,
             UnaryOp::Neg => Opcode::Minus,
             UnaryOp::Len => Opcode::Length,
+            _ => return Err(self.error(self.ast[operand].span, "This operator has no bytecode")),
         };
         let operand = self.operand_in(operand, spare(target))?;
         self.code().abc(opcode, target.register(), operand, 0);

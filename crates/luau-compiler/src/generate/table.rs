@@ -81,6 +81,7 @@ impl Generator<'_> {
             TableKey::Computed(key) => self.place_in(table, key)?,
             TableKey::Name(key) => Place::Field(table, self.text(key.name)),
             TableKey::Positional => return Ok(()),
+            _ => return Err(self.error(self.ast[item.value].span, "This key has no bytecode")),
         };
         let line = self.code().line;
         let value = self.operand(item.value)?;
