@@ -48,7 +48,8 @@ fn main() -> Result<(), Box<dyn Error>> {
         }
         let [clean, faulty] = counts;
         println!(
-            "{name}: {} of {} clean cases and {} of {} faulty ones match; {meant} others differ on purpose",
+            "{name}: {} of {} clean cases and {} of {} faulty ones match; {meant} others differ \
+             on purpose",
             clean.0, clean.1, faulty.0, faulty.1
         );
         has_fallen |= clean.0 < clean_floor || faulty.0 < faulty_floor;

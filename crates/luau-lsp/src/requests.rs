@@ -94,40 +94,82 @@ pub(crate) fn answer(
 }
 
 fn hover(project: &mut Project, asked: &Asked<'_>) -> Result<Value, Failure> {
-    let hover = project.workspace.hover(asked.path, asked.offset()?)?.map(|hover| {
-        let text = format!("```luau\n{}\n```\n{}", hover.declaration, hover.documentation);
-        json!({ "range": asked.lines.range(hover.span), "contents": { "kind": "markdown", "value": text.trim_end() } })
-    });
+    let hover = project
+        .workspace
+        .hover(asked.path, asked.offset()?)?
+        .map(|hover| {
+            let text = format!(
+                "```luau\n{}\n```\n{}",
+                hover.declaration, hover.documentation
+            );
+            json!({
+                "range": asked.lines.range(hover.span),
+                "contents": { "kind": "markdown", "value": text.trim_end() },
+            })
+        });
     Ok(hover.into())
 }
 
 fn completion(project: &mut Project, asked: &Asked<'_>) -> Result<Value, Failure> {
-    let items = project.workspace.completions(asked.path, asked.offset()?)?.into_iter().enumerate().map(|(index, item)| {
-        let kind = match item.kind {
-            CompletionKind::Method => 2,
-            CompletionKind::Function => 3,
-            CompletionKind::Field => 5,
-            CompletionKind::Type => 8,
-            CompletionKind::Keyword => 14,
-            CompletionKind::Path => 17,
-            CompletionKind::String => 21,
-            _ => 6,
-        };
-        json!({ "label": item.label, "kind": kind, "detail": item.detail, "deprecated": item.is_deprecated, "sortText": format!("{index:05}") })
-    });
+    let items = project
+        .workspace
+        .completions(asked.path, asked.offset()?)?
+        .into_iter()
+        .enumerate()
+        .map(|(index, item)| {
+            let kind = match item.kind {
+                CompletionKind::Method => 2,
+                CompletionKind::Function => 3,
+                CompletionKind::Field => 5,
+                CompletionKind::Type => 8,
+                CompletionKind::Keyword => 14,
+                CompletionKind::Path => 17,
+                CompletionKind::String => 21,
+                _ => 6,
+            };
+            json!({
+                "label": item.label,
+                "kind": kind,
+                "detail": item.detail,
+                "deprecated": item.is_deprecated,
+                "sortText": format!("{index:05}"),
+            })
+        });
     Ok(items.collect())
 }
 
 fn signature_help(project: &mut Project, asked: &Asked<'_>) -> Result<Value, Failure> {
-    let help = project.workspace.signature_help(asked.path, asked.offset()?)?.map(|help| {
-        let signatures = Value::from_iter(help.signatures.iter().map(|signature| {
-            let column = |offset: usize| Lines::new(signature.label.as_bytes(), project.encoding).position(offset as u32)["character"].take();
-            let parameters = Value::from_iter(signature.parameters.iter().map(|range| json!({ "label": [column(range.start), column(range.end)] })));
-            json!({ "label": signature.label, "documentation": signature.documentation, "parameters": parameters })
-        }));
-        let last = help.signatures[help.active_signature].parameters.len().saturating_sub(1);
-        json!({ "signatures": signatures, "activeSignature": help.active_signature, "activeParameter": help.active_parameter.min(last) })
-    });
+    let help = project
+        .workspace
+        .signature_help(asked.path, asked.offset()?)?
+        .map(|help| {
+            let signatures = Value::from_iter(help.signatures.iter().map(|signature| {
+                let column = |offset: usize| {
+                    Lines::new(signature.label.as_bytes(), project.encoding).position(offset as u32)
+                        ["character"]
+                        .take()
+                };
+                let parameters = Value::from_iter(signature.parameters.iter().map(|range| {
+                    json!({
+                        "label": [column(range.start), column(range.end)],
+                    })
+                }));
+                json!({
+                    "label": signature.label,
+                    "documentation": signature.documentation,
+                    "parameters": parameters,
+                })
+            }));
+            let last = help.signatures[help.active_signature]
+                .parameters
+                .len()
+                .saturating_sub(1);
+            json!({
+                "signatures": signatures,
+                "activeSignature": help.active_signature,
+                "activeParameter": help.active_parameter.min(last),
+            })
+        });
     Ok(help.into())
 }
 
@@ -211,7 +253,13 @@ fn symbols(project: &mut Project, asked: &Asked<'_>) -> Result<Value, Failure> {
                 OutlineKind::Function => 12,
                 _ => 13,
             };
-            json!({ "name": item.name, "kind": kind, "range": lines.range(item.span), "selectionRange": lines.range(item.name_span), "children": convert(&item.children, lines, depth + 1) })
+            json!({
+                "name": item.name,
+                "kind": kind,
+                "range": lines.range(item.span),
+                "selectionRange": lines.range(item.name_span),
+                "children": convert(&item.children, lines, depth + 1),
+            })
         }))
     }
     let module = project
@@ -238,8 +286,20 @@ fn hints(project: &mut Project, asked: &Asked<'_>) -> Result<Value, Failure> {
             range.contains(&(hint.offset as usize)) && hint.label != ": any" && hint.label != ": ()"
         });
     Ok(Value::from_iter(hints.map(|hint| {
-        let label = if hint.label.len() > LONGEST { format!("{}…", &hint.label[..hint.label.floor_char_boundary(LONGEST)]) } else { hint.label };
+        let label = if hint.label.len() > LONGEST {
+            format!(
+                "{}…",
+                &hint.label[..hint.label.floor_char_boundary(LONGEST)]
+            )
+        } else {
+            hint.label
+        };
         let is_type = hint.kind == HintKind::Type;
-        json!({ "position": asked.lines.position(hint.offset), "label": label, "kind": if is_type { 1 } else { 2 }, "paddingRight": !is_type })
+        json!({
+            "position": asked.lines.position(hint.offset),
+            "label": label,
+            "kind": if is_type { 1 } else { 2 },
+            "paddingRight": !is_type,
+        })
     })))
 }

@@ -64,7 +64,10 @@ impl<'a> Server<'a> {
                         && self.guarded(|this| this.notice(&note.method, &note.params))
                             == Some(None)
                     {
-                        self.notify("window/logMessage", json!({ "type": 2, "message": format!("the parameters of {} are not valid", note.method) }));
+                        self.notify("window/logMessage", json!({
+                            "type": 2,
+                            "message": format!("the parameters of {} are not valid", note.method),
+                        }));
                     }
                 }
                 Ok(Ok(Message::Request(Request { id, method, params }))) => {
@@ -87,7 +90,12 @@ impl<'a> Server<'a> {
                 }
                 Ok(Ok(Message::Response(_))) => {}
                 Ok(Err(message)) => {
-                    let body = json!({ "jsonrpc": "2.0", "id": null, "error": { "code": ErrorCode::ParseError as i32, "message": message } }).to_string();
+                    let body = json!({
+                        "jsonrpc": "2.0",
+                        "id": null,
+                        "error": { "code": ErrorCode::ParseError as i32, "message": message },
+                    })
+                    .to_string();
                     write!(self.output, "Content-Length: {}\r\n\r\n{body}", body.len())?;
                 }
                 Err(RecvTimeoutError::Timeout) => {
@@ -201,7 +209,11 @@ impl<'a> Server<'a> {
             "initialized" if self.can_watch => {
                 let watchers = ["**/*.{luau,lua}", "**/.luaurc"]
                     .map(|pattern| json!({ "globPattern": pattern }));
-                let registration = json!({ "id": "files", "method": "workspace/didChangeWatchedFiles", "registerOptions": { "watchers": watchers } });
+                let registration = json!({
+                    "id": "files",
+                    "method": "workspace/didChangeWatchedFiles",
+                    "registerOptions": { "watchers": watchers },
+                });
                 self.outbox.push(
                     Request::new(
                         "watch".to_owned().into(),
@@ -260,7 +272,11 @@ impl<'a> Server<'a> {
                     .replace(module.clone())
                     .is_none_or(|before| !Arc::ptr_eq(&before, &module))
             {
-                let params = json!({ "uri": document.uri, "version": document.version, "diagnostics": diagnostics(&module, &document.uri, self.project.encoding) });
+                let params = json!({
+                    "uri": document.uri,
+                    "version": document.version,
+                    "diagnostics": diagnostics(&module, &document.uri, self.project.encoding),
+                });
                 self.notify("textDocument/publishDiagnostics", params);
             }
         }
@@ -274,9 +290,26 @@ impl<'a> Server<'a> {
 fn diagnostics(module: &CheckedModule, uri: &str, encoding: Encoding) -> Value {
     let lines = Lines::new(module.source().text(), encoding);
     Value::from_iter(module.diagnostics().iter().map(|it| {
-        let related = Value::from_iter(it.labels.iter().map(|label| json!({ "location": { "uri": uri, "range": lines.range(label.span) }, "message": label.message })));
-        let tags = Vec::from_iter(if it.code.ends_with("Unused") { Some(1) } else { it.code.starts_with("Deprecated").then_some(2) });
+        let related = Value::from_iter(it.labels.iter().map(|label| {
+            json!({
+                "location": { "uri": uri, "range": lines.range(label.span) },
+                "message": label.message,
+            })
+        }));
+        let tags = Vec::from_iter(if it.code.ends_with("Unused") {
+            Some(1)
+        } else {
+            it.code.starts_with("Deprecated").then_some(2)
+        });
         let severity = if it.severity == Severity::Error { 1 } else { 2 };
-        json!({ "range": lines.range(it.span), "severity": severity, "code": it.code, "source": "luau", "message": it.message, "relatedInformation": related, "tags": tags })
+        json!({
+            "range": lines.range(it.span),
+            "severity": severity,
+            "code": it.code,
+            "source": "luau",
+            "message": it.message,
+            "relatedInformation": related,
+            "tags": tags,
+        })
     }))
 }

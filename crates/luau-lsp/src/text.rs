@@ -65,7 +65,9 @@ impl<'a> Lines<'a> {
     pub(crate) fn position(&self, offset: u32) -> Value {
         let offset = (offset as usize).clamp(self.starts[0], self.text.len());
         let line = self.starts.partition_point(|&start| start <= offset) - 1;
-        json!({ "line": line, "character": self.text[self.starts[line]..offset].iter().map(|&byte| self.encoding.width(byte)).sum::<usize>() })
+        let before = self.text[self.starts[line]..offset].iter();
+        let character: usize = before.map(|&byte| self.encoding.width(byte)).sum();
+        json!({ "line": line, "character": character })
     }
 
     pub(crate) fn range(&self, span: Span) -> Value {

@@ -12,9 +12,11 @@ use crate::handle::Handle;
 use crate::lua::Inner;
 use crate::{Error, FromLuaMulti, Function, IntoLuaMulti, Lua, Result};
 
+type Code<'env> = dyn Fn(&Lua) -> luau_vm::Result<Flow> + 'env;
+
 /// It finds its arguments on the stack, and leaves its results there.
 pub(crate) struct Callback<'env> {
-    code: Box<dyn Fn(&Lua) -> luau_vm::Result<Flow> + 'env>,
+    code: Box<Code<'env>>,
     /// Knows the type of `code`, which saves an indirect call.
     entry: HostFunction,
 }

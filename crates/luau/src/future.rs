@@ -44,7 +44,8 @@ pub(crate) fn wrap<A: FromLuaMulti, FR: Future<Output = Result<R>> + 'static, R:
     Callback::new(move |lua| {
         if !lua.0.exchange.is_async.get() || !lua.stack().is_pausable() {
             return Err(Error::runtime(
-                "an async function must be called by a script that runs as a future, and not below a Rust function that waits",
+                "an async function must be called by a script that runs as a future, and not \
+                 below a Rust function that waits",
             ));
         }
         let (future, owner) = (

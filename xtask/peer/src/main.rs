@@ -17,8 +17,8 @@ const _: () = assert!(
         Some(flags) => matches!(flags.as_bytes(), b"-DNDEBUG") && !cfg!(debug_assertions),
         None => false,
     },
-    "build the peer with `cargo build --release` from its own folder, which sets LUAU_CXXFLAGS=-DNDEBUG: \
-     otherwise upstream's assertions stay on and every timing is wrong"
+    "build the peer with `cargo build --release` from its own folder, which sets \
+     LUAU_CXXFLAGS=-DNDEBUG: otherwise upstream's assertions stay on and every timing is wrong"
 );
 
 fn main() -> ExitCode {

@@ -68,10 +68,10 @@ impl Plan {
         let engines = self.runners.iter().map(|runner| runner.engine);
         let engines = engines.map(|one| format!("`{}` is {}", one.name(), one.description()));
         format!(
-            "Whole process, {statistic} of {}, on {}.\n{}.\n\
-             A ratio below 1 favours the first engine. Means are geometric, over the programs that \
-             both engines ran.\n`startup` is an empty script, and `compile` loads 100,000 lines and \
-             runs none; neither counts in a mean.",
+            "Whole process, {statistic} of {}, on {}.\n{}.\nA ratio below 1 favours the first \
+             engine. Means are geometric, over the programs that both engines ran.\n`startup` is \
+             an empty script, and `compile` loads 100,000 lines and runs none; neither counts in \
+             a mean.",
             self.runs,
             machine(),
             Vec::from_iter(engines).join(", "),

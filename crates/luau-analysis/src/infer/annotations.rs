@@ -174,21 +174,31 @@ impl Checker<'_> {
         let ast = self.ast;
         match ast[id].kind {
             TypePackKind::Explicit { types, tail } => {
-                let (head, tail) = (Tys::from_iter(ast[types].iter().map(|&part| self.annotation(part))), tail.map(|tail| self.pack_annotation(tail)));
+                let (head, tail) = (
+                    Tys::from_iter(ast[types].iter().map(|&part| self.annotation(part))),
+                    tail.map(|tail| self.pack_annotation(tail)),
+                );
                 self.types.pack(&head, tail)
             }
             TypePackKind::Variadic(item) => {
                 let item = self.annotation(item);
                 self.types.variadic(item)
             }
-            TypePackKind::Generic(name) => self.find_type(name).filter(|&ty| self.types.is_pack(ty)).unwrap_or_else(|| {
-                let message = match self.find_type(name) {
-                    Some(_) => format!("'{0}' is a type, not a pack; declare it as '{0}...', or write '...{0}'", &ast[name]),
-                    None => format!("Unknown type pack '{}...'", &ast[name]),
-                };
-                self.sure_error("UnknownType", ast[id].span, message);
-                Ty::ANY_VALUES
-            }),
+            TypePackKind::Generic(name) => self
+                .find_type(name)
+                .filter(|&ty| self.types.is_pack(ty))
+                .unwrap_or_else(|| {
+                    let message = match self.find_type(name) {
+                        Some(_) => format!(
+                            "'{0}' is a type, not a pack; declare it as '{0}...', or write \
+                             '...{0}'",
+                            &ast[name]
+                        ),
+                        None => format!("Unknown type pack '{}...'", &ast[name]),
+                    };
+                    self.sure_error("UnknownType", ast[id].span, message);
+                    Ty::ANY_VALUES
+                }),
             _ => Ty::ANY_VALUES,
         }
     }

@@ -40,7 +40,16 @@ impl Checker<'_> {
             }
         }
         // A function that has annotations may say more of a pack than the arguments that follow it.
-        let is_annotated = |this: &Self, expr: ExprId| matches!(this.ast[expr].kind, ExprKind::Function(id) if this.ast[this.ast[id].params].iter().all(|&local| this.ast[local].annotation.is_some()) && !this.ast[id].params.is_empty());
+        let is_annotated = |this: &Self, expr: ExprId| {
+            let ExprKind::Function(id) = this.ast[expr].kind else {
+                return false;
+            };
+            let params = &this.ast[this.ast[id].params];
+            !params.is_empty()
+                && params
+                    .iter()
+                    .all(|&local| this.ast[local].annotation.is_some())
+        };
         if let Some(&index) = postponed.first().filter(|&&index| {
             wanted
                 .tail

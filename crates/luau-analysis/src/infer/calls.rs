@@ -199,7 +199,13 @@ impl Checker<'_> {
         } else if self.types.kinds(ty) == Kinds::FUNCTION {
             // In `T | () -> T`, a test for functions is meant to rule out `T`.
             if parts.len() == 1 {
-                self.error("NotCallable", call.span, "The parameters and results of this function are not known; cast it to a function type".into());
+                self.error(
+                    "NotCallable",
+                    call.span,
+                    "The parameters and results of this function are not known; cast it to a \
+                     function type"
+                        .into(),
+                );
             }
             return Ty::ANY_VALUES;
         }

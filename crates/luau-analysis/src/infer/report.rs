@@ -134,7 +134,8 @@ impl Checker<'_> {
                 found, expected, ..
             } => {
                 let is_growing = |this: &mut Self, ty: Ty| {
-                    this.types.own_table(ty).is_some_and(|(_, table)| matches!(table.state, TableState::Unsealed(level) if level < this.types.solver.level))
+                    let state = this.types.own_table(ty).map(|(_, table)| table.state);
+                    matches!(state, Some(TableState::Unsealed(level)) if level < this.types.solver.level)
                 };
                 let holds = self.types.holds(found, expected);
                 let class = self.types.metatable(found);

@@ -61,7 +61,12 @@ impl Checker<'_> {
         let mut found = self.values(exprs, |this, index| this.types.nth(&wanted, index));
         self.flow.is_unreachable = true;
         if let Results::Unknown | Results::Hinted(_) = results {
-            let is_recursive = |call: ExprId| matches!(self.ast[call].kind, ExprKind::Call { callee, .. } if self.frame.body.is_some_and(|body| self.bodies[body as usize].ty == self.inferred.exprs[callee.index()]));
+            let is_recursive = |call: ExprId| match (self.ast[call].kind, self.frame.body) {
+                (ExprKind::Call { callee, .. }, Some(body)) => {
+                    self.bodies[body as usize].ty == self.inferred.exprs[callee.index()]
+                }
+                _ => false,
+            };
             if !matches!(exprs, &[only] if is_recursive(only)) {
                 let pack = self.types.pack(&found.head, found.tail);
                 self.frame.found.push(pack);

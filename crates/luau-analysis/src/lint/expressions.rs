@@ -210,7 +210,12 @@ impl Linter<'_> {
         ) = (op, ast[first].kind)
         {
             if first == left && matches!(ast[chosen].kind, ExprKind::Nil | ExprKind::Bool(false)) {
-                self.warn("MisleadingAndOr", ast[id].span, "This always gives its last operand, because the one before is false or nil; use 'if ... then ... else'");
+                self.warn(
+                    "MisleadingAndOr",
+                    ast[id].span,
+                    "This always gives its last operand, because the one before is false or nil; \
+                     use 'if ... then ... else'",
+                );
             }
             if chained.insert(id) {
                 chained.insert(first);
@@ -260,8 +265,20 @@ impl Linter<'_> {
             )
         };
         match ast[left].kind {
-            _ if is_negated(left) && !is_negated(right) => self.warn("ComparisonPrecedence", span, format!("'not a {symbol} b' means '(not a) {symbol} b'; add parentheses")),
-            ExprKind::Binary { op: first, .. } if first.is_comparison() => self.warn("ComparisonPrecedence", span, format!("'a {0} b {symbol} c' means '(a {0} b) {symbol} c'; use 'and', or add parentheses", first.symbol())),
+            _ if is_negated(left) && !is_negated(right) => self.warn(
+                "ComparisonPrecedence",
+                span,
+                format!("'not a {symbol} b' means '(not a) {symbol} b'; add parentheses"),
+            ),
+            ExprKind::Binary { op: first, .. } if first.is_comparison() => self.warn(
+                "ComparisonPrecedence",
+                span,
+                format!(
+                    "'a {0} b {symbol} c' means '(a {0} b) {symbol} c'; use 'and', or add \
+                     parentheses",
+                    first.symbol()
+                ),
+            ),
             _ => {}
         }
         for (call, name) in [(left, right), (right, left)]

@@ -39,7 +39,12 @@ impl Visitor for Layout<'_, '_> {
                 )
                 && self.crowded_line.replace(position.line) != Some(position.line)
             {
-                self.linter.warn("SameLineStatement", stat.span, "This is a new statement on the same line; put a semicolon before it if that is meant");
+                self.linter.warn(
+                    "SameLineStatement",
+                    stat.span,
+                    "This is a new statement on the same line; put a semicolon before it if that \
+                     is meant",
+                );
             }
             self.start = Some((position, line.end));
             match stat.kind {

@@ -138,7 +138,15 @@ impl<'a> Linter<'a> {
             (ExprKind::Global(name), &[level, ..])
                 if matches!(&ast[name], "getfenv" | "setfenv") && self.ty(level) == Ty::NUMBER =>
             {
-                self.warn("DeprecatedApi", span, format!("'{}' is deprecated, and slows the script down; 'debug.info' tells of callers", &ast[name]));
+                self.warn(
+                    "DeprecatedApi",
+                    span,
+                    format!(
+                        "'{}' is deprecated, and slows the script down; 'debug.info' tells of \
+                         callers",
+                        &ast[name]
+                    ),
+                );
             }
             _ => {}
         }
@@ -263,7 +271,8 @@ impl<'a> Linter<'a> {
                 }
                 (
                     value,
-                    "This call gives several values, so the first is taken as an index; put it in parentheses",
+                    "This call gives several values, so the first is taken as an index; put it in \
+                     parentheses",
                 )
             }
             _ => return,

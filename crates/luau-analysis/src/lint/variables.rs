@@ -100,7 +100,15 @@ impl Uses<'_, '_> {
             );
         };
         if uses.role == Role::Unset && !local.is_assigned {
-            self.linter.warn("UninitializedLocal", read, format!("'{name}', declared on line {}, is never given a value; write '= nil' if that is meant", self.linter.line(local.span)));
+            self.linter.warn(
+                "UninitializedLocal",
+                read,
+                format!(
+                    "'{name}', declared on line {}, is never given a value; write '= nil' if that \
+                     is meant",
+                    self.linter.line(local.span)
+                ),
+            );
         }
         match local.shadows {
             Some(other)

@@ -167,7 +167,39 @@ fn required_prefix(line: &str) -> Option<&str> {
         .then_some(typed)
 }
 
+fn is_index(ast: &luau_ast::Ast, id: ExprId) -> bool {
+    ast.expr_ids()
+        .any(|outer| matches!(ast[outer].kind, ExprKind::Index { key, .. } if key == id))
+}
+
 impl Query<'_> {
+    /// The fields that a table constructor still lacks, if the offset is where a key may stand.
+    fn missing_keys(&mut self, items: &[TableItem], expected: Ty, offset: u32) -> Vec<Completion> {
+        let ast = self.ast;
+        let is_key = |item: &&TableItem| match (item.key, &ast[item.value].kind) {
+            (TableKey::Name(name), _) => touches(name.span, offset),
+            (TableKey::Positional, ExprKind::Global(_) | ExprKind::Local(_)) => {
+                touches(ast[item.value].span, offset)
+            }
+            _ => false,
+        };
+        if !items.iter().any(|item| is_key(&item)) {
+            return Vec::new();
+        }
+        let is_given = |label: &str| {
+            let mut others = items.iter().filter(|item| !is_key(item));
+            others.any(|item| matches!(item.key, TableKey::Name(name) if &ast[name.name] == label))
+        };
+        let mut found = Vec::new();
+        for shape in self.types.choices(expected) {
+            if self.types.kinds(shape) == Kinds::TABLE {
+                found.extend(self.members(shape, CompletionKind::Field));
+            }
+        }
+        found.retain(|key| !is_given(&key.label));
+        found
+    }
+
     fn completions(&mut self, offset: u32) -> Vec<Completion> {
         let (ast, inferred, text) = (self.ast, &self.typing.inferred, self.module.source.text());
         let is_in_comment = ast
@@ -202,25 +234,34 @@ impl Query<'_> {
                     && matches!(text.get(ast[expr].span.start as usize), Some(b'"' | b'\''))
             };
             match ast[id].kind {
-                ExprKind::Field { object, name } if touches(name.span, offset) => return self.members(inferred.exprs[object.index()], CompletionKind::Field),
-                ExprKind::Method { object, name } if touches(name.span, offset) => return self.members(inferred.exprs[object.index()], CompletionKind::Method),
-                ExprKind::Index { object, key } if is_quoted(key) => return self.members(inferred.exprs[object.index()], CompletionKind::String),
-                ExprKind::Number { .. } | ExprKind::Integer(_) if span.start < offset => return Vec::new(),
-                ExprKind::String { .. } | ExprKind::Error(_) if is_quoted(id) && !ast.expr_ids().any(|outer| matches!(ast[outer].kind, ExprKind::Index { key, .. } if key == id)) => {
-                    let choices = expected.map(|expected| self.types.choices(expected)).unwrap_or_default();
-                    return choices.iter().filter_map(|choice| choice.as_string()).map(|value| Completion::plain(&self.types.text(value), CompletionKind::String)).collect();
+                ExprKind::Field { object, name } if touches(name.span, offset) => {
+                    return self.members(inferred.exprs[object.index()], CompletionKind::Field);
+                }
+                ExprKind::Method { object, name } if touches(name.span, offset) => {
+                    return self.members(inferred.exprs[object.index()], CompletionKind::Method);
+                }
+                ExprKind::Index { object, key } if is_quoted(key) => {
+                    return self.members(inferred.exprs[object.index()], CompletionKind::String);
+                }
+                ExprKind::Number { .. } | ExprKind::Integer(_) if span.start < offset => {
+                    return Vec::new();
+                }
+                ExprKind::String { .. } | ExprKind::Error(_)
+                    if is_quoted(id) && !is_index(ast, id) =>
+                {
+                    let choices = expected
+                        .map(|expected| self.types.choices(expected))
+                        .unwrap_or_default();
+                    return choices
+                        .iter()
+                        .filter_map(|choice| choice.as_string())
+                        .map(|value| {
+                            Completion::plain(&self.types.text(value), CompletionKind::String)
+                        })
+                        .collect();
                 }
                 ExprKind::Table(items) if let Some(expected) = expected => {
-                    let is_key = |item: &TableItem| match item.key {
-                        TableKey::Name(name) => touches(name.span, offset),
-                        TableKey::Positional => touches(ast[item.value].span, offset) && matches!(ast[item.value].kind, ExprKind::Global(_) | ExprKind::Local(_)),
-                        _ => false,
-                    };
-                    let is_given = |label: &str| ast[items].iter().any(|item| !is_key(item) && matches!(item.key, TableKey::Name(name) if &ast[name.name] == label));
-                    for shape in self.types.choices(expected).into_iter().filter(|_| ast[items].iter().any(is_key)) {
-                        let keys = if self.types.kinds(shape) == Kinds::TABLE { self.members(shape, CompletionKind::Field) } else { Vec::new() };
-                        found.extend(keys.into_iter().filter(|key| !is_given(&key.label)));
-                    }
+                    found.extend(self.missing_keys(&ast[items], expected, offset));
                 }
                 _ => {}
             }

@@ -240,16 +240,49 @@ impl Workspace {
         }
         let module = self.check_file(path)?;
         let is_taken = module.query(|query| {
-            let (source, here) = (&module.source, Vec::from_iter(references.iter().filter(|it| Arc::ptr_eq(&it.source, &module.source)).map(|it| it.span)));
-            let others = query.occurrences(|span| source.text().get(span.range()) == Some(new_name.as_bytes()) && !here.contains(&span));
+            let (source, here) = (
+                &module.source,
+                Vec::from_iter(
+                    references
+                        .iter()
+                        .filter(|it| Arc::ptr_eq(&it.source, &module.source))
+                        .map(|it| it.span),
+                ),
+            );
+            let others = query.occurrences(|span| {
+                source.text().get(span.range()) == Some(new_name.as_bytes())
+                    && !here.contains(&span)
+            });
+            let is_hidden = |query: &Query<'_>, span: Span, role: Role, ours: LocalId| {
+                let is_later =
+                    |local: LocalId| query.ast[local].span.start > query.ast[ours].span.start;
+                query.locals_at(span.start).contains(&ours)
+                    && !matches!(role, Role::Local(local) if is_later(local))
+            };
             match query.at(offset).map(|found| found.role) {
-                Some(Role::Member(owner)) => query.types.all_props(owner, true).get(Symbol::of(new_name)).is_some() && references[0].text() != new_name.as_bytes(),
+                Some(Role::Member(owner)) => {
+                    query
+                        .types
+                        .all_props(owner, true)
+                        .get(Symbol::of(new_name))
+                        .is_some()
+                        && references[0].text() != new_name.as_bytes()
+                }
                 Some(Role::Type) => others.iter().any(|other| other.role == Role::Type),
                 // Either the new name would hide another's uses, or another would hide its own.
                 role => others.iter().any(|other| match (role, other.role) {
                     (_, Role::Member(_) | Role::Type) => false,
-                    (Some(Role::Local(ours)), _) if query.locals_at(other.span.start).contains(&ours) && !matches!(other.role, Role::Local(local) if query.ast[local].span.start > query.ast[ours].span.start) => true,
-                    (_, Role::Local(local)) => other.span.start > here[0].start && here.iter().any(|span| query.locals_at(span.start).contains(&local)),
+                    (Some(Role::Local(ours)), _)
+                        if is_hidden(query, other.span, other.role, ours) =>
+                    {
+                        true
+                    }
+                    (_, Role::Local(local)) => {
+                        other.span.start > here[0].start
+                            && here
+                                .iter()
+                                .any(|span| query.locals_at(span.start).contains(&local))
+                    }
                     _ => role == Some(Role::Global),
                 }),
             }

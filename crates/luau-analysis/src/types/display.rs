@@ -99,10 +99,12 @@ impl Printer<'_> {
 
     /// A part of a union or an intersection.
     fn operand(&mut self, ty: Ty) {
-        let is_loose = matches!(
-            self.types.node(self.types.follow(ty)),
-            Type::Function(_) | Type::Union(_)
-        ) || matches!(self.types.node(self.types.follow(ty)), Type::Intersection(parts) if parts.iter().filter(|&&part| !matches!(self.types.node(part), Type::Negation(_))).count() > 1);
+        let is_shown = |&&part: &&Ty| !matches!(self.types.node(part), Type::Negation(_));
+        let is_loose = match self.types.node(self.types.follow(ty)) {
+            Type::Function(_) | Type::Union(_) => true,
+            Type::Intersection(parts) => parts.iter().filter(is_shown).count() > 1,
+            _ => false,
+        };
         self.text += if is_loose { "(" } else { "" };
         self.ty(ty);
         self.text += if is_loose { ")" } else { "" };

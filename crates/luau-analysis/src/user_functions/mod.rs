@@ -46,5 +46,9 @@ pub(crate) fn evaluate(
     _: crate::types::Ty,
     _: &[crate::types::Ty],
 ) -> Result<crate::types::Ty, String> {
-    Err("Type functions cannot run, because luau-analysis was built without its feature 'type-functions'".into())
+    Err(
+        "Type functions cannot run, because luau-analysis was built without its feature \
+         'type-functions'"
+            .into(),
+    )
 }

@@ -24,8 +24,8 @@ impl Parser<'_> {
             self.error_got(self.token.span, before, " instead");
             StatKind::Error(List::EMPTY)
         } else {
-            let before = "Expected 'function', 'local function', 'const function', 'declare function' or a \
-                          function type declaration after attribute, but got ";
+            let before = "Expected 'function', 'local function', 'const function', 'declare \
+                          function' or a function type declaration after attribute, but got ";
             self.error_got(self.token.span, before, " instead");
             StatKind::Error(List::EMPTY)
         }

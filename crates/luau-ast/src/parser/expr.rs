@@ -333,8 +333,8 @@ impl Parser<'_> {
 
     #[cold]
     fn report_ambiguous_call(&mut self) {
-        let message = "Ambiguous syntax: this looks like an argument list for a function call, but could \
-                       also be a start of new statement; use ';' to separate statements";
+        let message = "Ambiguous syntax: this looks like an argument list for a function call, \
+                       but could also be a start of new statement; use ';' to separate statements";
         self.error(self.token.span, message);
     }
 

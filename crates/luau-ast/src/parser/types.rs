@@ -81,7 +81,8 @@ impl Parser<'_> {
             (false, true) => TypeKind::Intersection(parts),
             (false, false) => TypeKind::Error(parts),
             (true, true) => {
-                let message = "Mixing union and intersection types is not allowed; consider wrapping in parentheses.";
+                let message = "Mixing union and intersection types is not allowed; consider \
+                               wrapping in parentheses.";
                 self.error(self.since(start), message);
                 TypeKind::Error(parts)
             }
@@ -120,10 +121,9 @@ impl Parser<'_> {
                 self.interpolated();
                 return self.finish_type(TypeKind::Error(List::EMPTY), start);
             }
-            Kind::Function => Err(
-                "Using 'function' as a type annotation is not supported, consider replacing \
-                 with a function type annotation e.g. '(...any) -> ...any'",
-            ),
+            Kind::Function => Err("Using 'function' as a type annotation is not supported, \
+                                   consider replacing with a function type annotation e.g. \
+                                   '(...any) -> ...any'"),
             _ => {
                 let gap = Span::new(self.previous.end, start.start.max(self.previous.end));
                 self.error_got(gap.to(start), "Expected type, got ", "");
@@ -370,7 +370,8 @@ impl Parser<'_> {
         }
         let returns = self.returns();
         if self.eat(Kind::Comma) {
-            let message = "Expected a statement, got ','; did you forget to wrap the list of return types in parentheses?";
+            let message = "Expected a statement, got ','; did you forget to wrap the list of \
+                           return types in parentheses?";
             self.error(self.previous, message);
         }
         Some(returns)

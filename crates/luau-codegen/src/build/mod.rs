@@ -16,6 +16,7 @@ mod control;
 mod elements;
 mod emit;
 mod entry;
+mod field_stores;
 mod fields;
 mod for_loops;
 mod inline;

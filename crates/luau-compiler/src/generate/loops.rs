@@ -179,8 +179,8 @@ impl Generator<'_> {
             ast.lines().line(ast[exit].span.start) + 1,
         );
         let message = format!(
-            "Local {name} used in the repeat..until condition is undefined because continue statement on line \
-             {line} jumps over it"
+            "Local {name} used in the repeat..until condition is undefined because continue \
+             statement on line {line} jumps over it"
         );
         Err(self.error(ast[condition].span, message))
     }

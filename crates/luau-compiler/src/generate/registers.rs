@@ -68,7 +68,8 @@ impl Generator<'_> {
     #[cold]
     fn out_of_registers(&self, count: usize) -> Box<Error> {
         let message = format!(
-            "Out of registers when trying to allocate {count} registers: exceeded limit {MOST_REGISTERS}"
+            "Out of registers when trying to allocate {count} registers: exceeded limit \
+             {MOST_REGISTERS}"
         );
         self.error(self.frame.span, message)
     }
@@ -125,7 +126,8 @@ impl Generator<'_> {
         if self.frame.locals.len() >= MOST_LOCALS {
             let (name, span) = self.variable_name(variable);
             let message = format!(
-                "Out of local registers when trying to allocate {name}: exceeded limit {MOST_LOCALS}"
+                "Out of local registers when trying to allocate {name}: exceeded limit \
+                 {MOST_LOCALS}"
             );
             return Err(self.error(span, message));
         }
@@ -181,7 +183,8 @@ impl Generator<'_> {
         if self.frame.upvalues.len() >= MOST_UPVALUES {
             let (name, span) = self.variable_name(variable);
             let message = format!(
-                "Out of upvalue registers when trying to allocate {name}: exceeded limit {MOST_UPVALUES}"
+                "Out of upvalue registers when trying to allocate {name}: exceeded limit \
+                 {MOST_UPVALUES}"
             );
             return Err(self.error(span, message));
         }

@@ -8,6 +8,7 @@ mod basic;
 mod calls;
 mod forms;
 mod learn;
+mod learn_tables;
 mod loops;
 mod metamethods;
 mod prepare;

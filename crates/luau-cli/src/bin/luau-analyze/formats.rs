@@ -70,7 +70,13 @@ fn range(source: &Source, span: Span) -> [u32; 4] {
 fn object(source: &Source, diagnostic: &Diagnostic) -> Value {
     let at = |span: Span, message: &str| {
         let [line, column, end_line, end_column] = range(source, span);
-        json!({ "line": line, "column": column, "end_line": end_line, "end_column": end_column, "message": message })
+        json!({
+            "line": line,
+            "column": column,
+            "end_line": end_line,
+            "end_column": end_column,
+            "message": message,
+        })
     };
     let mut object = at(diagnostic.span, &diagnostic.message);
     object["file"] = source.path().into();

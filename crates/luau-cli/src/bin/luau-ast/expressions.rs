@@ -138,7 +138,6 @@ impl Writer<'_> {
         self.object(|w| {
             w.key("type").text("AstExprTableItem");
             match item.key {
-                TableKey::Positional => w.key("kind").text("item"),
                 TableKey::Name(name) => {
                     w.key("kind").text("record");
                     w.key("key").node("AstExprConstantString", name.span, |w| {
@@ -149,6 +148,7 @@ impl Writer<'_> {
                     w.key("kind").text("general");
                     w.key("key").expr(key);
                 }
+                _ => w.key("kind").text("item"),
             }
             w.key("value").expr(item.value);
         });

@@ -131,6 +131,7 @@ impl Writer<'_> {
             TypePackKind::Generic(name) => self
                 .with("AstTypePackGeneric", span, "genericName")
                 .name(name),
+            _ => return self.node("AstTypeError", span, |_| {}),
         }
         self.close('}');
     }
@@ -139,6 +140,7 @@ impl Writer<'_> {
         match arg {
             TypeArg::Type(id) => self.annotation(id),
             TypeArg::Pack(id) => self.pack(id),
+            _ => self.object(|w| w.key("type").text("AstTypeError")),
         }
     }
 

@@ -52,8 +52,9 @@ fn draw(svg: &mut String, label: &str, node: &Node<'_>, (mut x, y): (f64, usize)
         .collect();
     _ = write!(
         svg,
-        "\n<g><title>{}: {:.1} ms, {:.1}%</title><rect x=\"{x:.1}\" y=\"{y}\" width=\"{width:.1}\" height=\"{ROW}\" \
-         fill=\"hsl({hue},85%,68%)\" stroke=\"white\"/><text x=\"{:.1}\" y=\"{}\">{}</text></g>",
+        "\n<g><title>{}: {:.1} ms, {:.1}%</title><rect x=\"{x:.1}\" y=\"{y}\" \
+         width=\"{width:.1}\" height=\"{ROW}\" fill=\"hsl({hue},85%,68%)\" \
+         stroke=\"white\"/><text x=\"{:.1}\" y=\"{}\">{}</text></g>",
         escape(label),
         node.seconds * 1000.0,
         node.seconds / total * 100.0,

@@ -11,7 +11,8 @@ use rustyline::{CompletionType, Config, Context, Editor};
 
 use crate::{Session, inspect};
 
-const KEYWORDS: &str = "and break continue do else elseif end false for function if in local nil not or repeat return then true until while";
+const KEYWORDS: &str = "and break continue do else elseif end false for function if in local nil \
+                        not or repeat return then true until while";
 
 struct Completer<'s, 'o>(&'s RefCell<&'s mut Session<'o>>);
 
