@@ -45,6 +45,12 @@ function Point.__call(self: any, x: number): number
 end
 
 local long = string.rep("x", 3000)
+local padded: any = string.rep(" ", 500) .. "1"
+local empty, holes, full = table.create(1000), table.create(2000), {}
+holes[700] = true
+for i = 1, 512 do
+	full[-i] = i
+end
 local sum, point = 0, setmetatable({ x = 1 }, Point)
 for round = 1, 12 do
 	for i = 1, 40 do
@@ -70,6 +76,21 @@ for round = 1, 12 do
 	sum += climbing(60)
 	for i = 1, 10 do
 		sum += if pcall(store, {}, if i % 5 == 0 then 0 / 0 else i + 0.5) then 1 else 0
+	end
+
+	for i = 1, 6 do
+		local show: any = if i % 2 == 0 then tostring else leaf
+		sum += leaf(#tostring(show(if i % 2 == 0 then long else i)))
+		sum += leaf(if long < long .. i then 1 else 0) + leaf(if padded + 0 > 0 then 1 else 0)
+		for key in holes do
+			sum += leaf(key)
+		end
+		for key in empty do
+			sum += leaf(key)
+		end
+		full[-round * 10 - i] = nil
+		full[round * 10 + i + 0.5] = leaf(i)
+		sum += leaf(i)
 	end
 
 	-- No pause is possible in a comparison.

@@ -14,7 +14,7 @@ fn every_mode_pauses_at_the_same_tick() {
         };
         let run = |mode| output(include_str!("fuel.luau"), setup(mode), Some(slice));
         let (printed, pauses) = run(Mode::Interpreted);
-        assert_eq!(printed, "1687716\n");
+        assert_eq!(printed, "1846908\n");
         assert_eq!(pauses.lines().count() > 1, slice < 1 << 40);
         for mode in [Mode::Tiered, Mode::Sabotaged, Mode::Eager] {
             let found = run(mode);
@@ -58,4 +58,35 @@ fn any_amount_is_counted_exactly() {
     for fuel in [100_003, 1 << 33, u64::MAX >> 1] {
         assert_eq!(cost("for _ = 0, 100000 do end", fuel), 100_001);
     }
+}
+
+#[test]
+fn work_that_grows_with_an_operand_costs_by_its_size() {
+    let digits = "local digits = ('1'):rep(64000)";
+    let holes = "local holes = table.create(64000)";
+    let full = "local full = {} for i = 1, 2 ^ 14 do full[-i] = true end full[-1] = nil";
+    for (setup, work, units) in [
+        (digits, "_ = digits + 0", 1000),
+        (digits, "math.floor(digits)", 1000),
+        (digits, "tonumber(digits)", 1000),
+        (digits, "for _ = digits, 0 do end", 1000),
+        (digits, "_ = digits < long", 25),
+        (digits, "table.sort({ long, digits })", 26),
+        (digits, "_ = pcall(tostring, digits)", 0),
+        (holes, "for _ in holes do end", 1000),
+        (holes, "next(holes)", 1000),
+        (full, "full[0.5] = true", 1024),
+    ] {
+        let [without, with] = [setup, &format!("{setup} {work}")].map(|it| cost(it, 1 << 30));
+        assert_eq!(with - without, units, "{work}");
+    }
+}
+
+#[test]
+fn a_large_charge_counts_in_full() {
+    let lua = Lua::new();
+    lua.set_fuel(Some(6_000_000_000));
+    lua.charge_fuel(5_000_000_000).unwrap();
+    assert_eq!(lua.fuel(), Some(1_000_000_000));
+    assert!(lua.charge_fuel(u64::MAX).is_err());
 }

@@ -133,7 +133,7 @@ fn check_module(file: &str, succeeds: bool, first_line: &str) -> Result<(), Fail
     let source = fs::read(file)?;
     let run = |stack: &mut Stack<'_>| {
         host::open(stack, Mode::Interpreted)?;
-        internal::tolerate_broken_modules(stack, |_| {});
+        internal::require_as_command_line(stack, |_| {});
         stack.set_field(
             stack.globals(),
             "require",

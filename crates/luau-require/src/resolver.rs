@@ -85,6 +85,16 @@ impl<F: FileSystem> Resolver<F> {
         found.map_err(|error| error.with_path(path))
     }
 
+    /// Like [`resolve`](Self::resolve), for a requirer that need not exist, such as a script that the host holds.
+    pub fn resolve_as_if_in(&self, requirer: &str, path: &str) -> Result<Module, RequireError> {
+        let found = self.walk(path, || {
+            let file = Location::new(&self.files, requirer);
+            file.map(Location::without_file_suffix)
+                .map_err(|error| not_found(format!("cannot find the current folder: {error}")))
+        });
+        found.map_err(|error| error.with_path(path))
+    }
+
     /// Finds the module that `require(path)` names in the chunk with this name.
     ///
     /// The name is `@` and a file's path, or `=stdin`, which requires from the current folder.

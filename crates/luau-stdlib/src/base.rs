@@ -139,7 +139,7 @@ fn getfenv(stack: &mut Stack<'_>) -> Result<Flow> {
 fn setfenv(stack: &mut Stack<'_>) -> Result<Flow> {
     let (env, function) = (stack.table(2)?, function_argument(stack, None)?);
     stack.set_pure(env, false);
-    if stack.get(1).to_number() == Some(0.0) {
+    if stack.to_number(stack.get(1)) == Some(0.0) {
         stack.set_globals(None, env);
         return Ok(Flow::NOTHING);
     } else if function.is_host() {
@@ -200,22 +200,21 @@ fn select(stack: &mut Stack<'_>) -> Result<Flow> {
 
 fn tonumber(stack: &mut Stack<'_>) -> Result<Flow> {
     let base = stack.optional(2, Stack::int)?.unwrap_or(10);
-    stack.spend(
-        stack
-            .get(1)
-            .as_string()
-            .map_or(0, |text| text.as_bytes().len() >> 6),
-    );
     if base == 10 {
-        return stack.give(stack.any(1)?.to_number());
+        return stack.give(stack.to_number(stack.any(1)?));
     }
     let text = stack.bytes(1)?;
+    stack.spend(text.len() >> 6);
     stack.require((2..=36).contains(&base), 2, "base out of range")?;
     stack.give(crate::parse_bits(text, base as u32).map_or(Value::NIL, |bits| (bits as f64).into()))
 }
 
 fn tostring(stack: &mut Stack<'_>) -> Result<Flow> {
-    stack.any(1)?;
+    let value = stack.any(1)?;
+    // Its built-in form copies no string either, and the two must cost the same.
+    if value.as_string().is_some() && stack.metafield(value, Event::ToString).is_none() {
+        return stack.give(value);
+    }
     let mut text = stack.begin_string();
     stack.display(1, &mut text)?;
     stack.give(stack.finish_string(text)?)

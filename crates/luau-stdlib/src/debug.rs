@@ -9,7 +9,10 @@ pub(crate) fn open(stack: &Stack<'_>) -> Result<()> {
 fn info(stack: &mut Stack<'_>) -> Result<Flow> {
     let thread = stack.get(1).as_thread();
     let subject = 1 + usize::from(thread.is_some());
-    let (function, line) = match (stack.get(subject).to_number(), stack.get(1).as_function()) {
+    let (function, line) = match (
+        stack.to_number(stack.get(subject)),
+        stack.get(1).as_function(),
+    ) {
         (Some(_), _) => {
             let level = stack.int(subject)?;
             stack.require(level >= 0, subject, "level can't be negative")?;

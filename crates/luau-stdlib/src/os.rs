@@ -38,8 +38,7 @@ fn field(stack: &mut Stack<'_>, name: &str, default: Option<i64>) -> Result<i64>
     stack.push(stack.create_string(name)?)?;
     stack.index()?;
     let value = stack
-        .pop()
-        .to_number()
+        .to_number(stack.pop())
         .map(|value| number::to_int(value).into());
     value
         .or(default)

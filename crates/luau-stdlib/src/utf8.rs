@@ -134,7 +134,9 @@ fn offset(stack: &mut Stack<'_>) -> Result<Flow> {
 fn next_code(stack: &mut Stack<'_>) -> Result<Flow> {
     let (text, previous) = (
         stack.bytes(1)?,
-        stack.get(2).to_number().map_or(0, luau_vm::number::to_int),
+        stack
+            .to_number(stack.get(2))
+            .map_or(0, luau_vm::number::to_int),
     );
     let mut index = previous.max(0) as usize;
     while previous > 0 && continues(text, index) {

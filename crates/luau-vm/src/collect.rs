@@ -11,6 +11,8 @@ use crate::value::{Raw, Slot, tag};
 
 /// A table is traced this many slots at a time.
 const SLICE: usize = 2048;
+/// Only so many bytes of a `__mode` are read.
+const LONGEST_MODE: usize = 256;
 
 /// The objects that need attention when marking ends.
 #[derive(Default)]
@@ -103,9 +105,13 @@ impl State {
         let mode = self
             .event_in(table.metatable, Event::Mode)
             .and_then(Raw::as_string);
-        mode.map_or(Weakness::default(), |mode| Weakness {
-            keys: mode.bytes().contains(&b'k'),
-            values: mode.bytes().contains(&b'v'),
+        mode.map_or(Weakness::default(), |mode| {
+            // Many tables may share one mode, and reading it is not counted as the collector's work.
+            let start = &mode.bytes()[..(mode.len as usize).min(LONGEST_MODE)];
+            Weakness {
+                keys: start.contains(&b'k'),
+                values: start.contains(&b'v'),
+            }
         })
     }
 

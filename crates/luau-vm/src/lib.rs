@@ -149,7 +149,7 @@ pub mod internal {
     pub fn enter(stack: &crate::Stack<'_>) {
         let mut vm = stack.vm();
         if vm.frame == vm.main_thread.frames {
-            vm.measure_machine_stack();
+            vm.enter_from_outside();
         }
     }
 

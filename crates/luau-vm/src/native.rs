@@ -122,9 +122,10 @@ impl State {
         (self.native.stack_limit + MACHINE_STACK).saturating_sub((&raw const here).addr())
     }
 
-    /// Sets the limit of the machine stack, as the host enters the VM.
+    /// The host enters the VM, in which no script is running. This sets the limit of the machine stack.
     #[inline]
-    pub(crate) fn measure_machine_stack(&mut self) {
+    pub(crate) fn enter_from_outside(&mut self) {
+        self.meter.is_stopping = false;
         let here = 0u8;
         let (old, new) = (
             self.native.stack_limit,

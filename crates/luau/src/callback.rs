@@ -23,7 +23,11 @@ pub(crate) struct Callback<'env> {
 
 impl<'env> Callback<'env> {
     pub(crate) fn new(code: impl Fn(&Lua) -> Result<Flow> + 'env) -> Self {
-        Self::raising(move |lua| code(lua).map_err(|error| lua.raise(error)))
+        Self::raising(move |lua| {
+            let flow = code(lua).map_err(|error| lua.raise(error));
+            lua.after_callback();
+            flow
+        })
     }
 
     /// One that leaves its errors in the VM itself.

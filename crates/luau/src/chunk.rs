@@ -8,13 +8,14 @@ use std::path::{Path, PathBuf};
 use luau_bytecode::Module;
 use luau_vm::Stack;
 
+pub use crate::compiler::Compiler;
 use crate::handle::Handle;
-use crate::{Compiler, Error, FromLuaMulti, Function, IntoLuaMulti, Lua, Result, Table};
+use crate::{Error, FromLuaMulti, Function, IntoLuaMulti, Lua, Result, Table};
 
 /// Something that holds source or bytecode: text, bytes or the path of a file.
 pub trait AsChunk {
     /// The source or bytecode.
-    fn source<'a>(self) -> io::Result<Cow<'a, [u8]>>
+    fn source<'a>(&self) -> io::Result<Cow<'a, [u8]>>
     where
         Self: 'a;
 
@@ -22,12 +23,22 @@ pub trait AsChunk {
     fn name(&self) -> Option<String> {
         None
     }
+
+    /// Its globals, if they are not the VM's.
+    fn environment(&self, _lua: &Lua) -> Result<Option<Table>> {
+        Ok(None)
+    }
+
+    /// What it holds, if that is not to be told from its first bytes.
+    fn mode(&self) -> Option<ChunkMode> {
+        None
+    }
 }
 
 macro_rules! chunks {
     ($([$($generics:tt)*] $type:ty: |$it:ident| $bytes:expr;)*) => {$(
         impl<$($generics)*> AsChunk for $type {
-            fn source<'a>(self) -> io::Result<Cow<'a, [u8]>>
+            fn source<'a>(&self) -> io::Result<Cow<'a, [u8]>>
             where
                 Self: 'a,
             {
@@ -39,24 +50,23 @@ macro_rules! chunks {
 }
 
 chunks! {
-    [] &str: |text| text.as_bytes();
-    [] &String: |text| text.as_bytes();
-    [] String: |text| text.into_bytes();
-    [] &[u8]: |bytes| bytes;
-    [const N: usize] &[u8; N]: |bytes| bytes;
-    [] &Vec<u8>: |bytes| bytes;
-    [] Vec<u8>: |bytes| bytes;
+    [] &str: |text| (*text).as_bytes();
+    [] &String: |text| (*text).as_bytes();
+    [] String: |text| text.clone().into_bytes();
+    [] &[u8]: |bytes| *bytes;
+    [const N: usize] &[u8; N]: |bytes| (*bytes).as_slice();
+    [] &Vec<u8>: |bytes| *bytes;
+    [] Vec<u8>: |bytes| bytes.clone();
 }
 
 macro_rules! paths {
     ($($type:ty),*) => {$(
         impl AsChunk for $type {
-            fn source<'a>(self) -> io::Result<Cow<'a, [u8]>>
+            fn source<'a>(&self) -> io::Result<Cow<'a, [u8]>>
             where
                 Self: 'a,
             {
-                let bytes = std::fs::read(&*self);
-                bytes.map(Cow::Owned).map_err(|error| io::Error::new(error.kind(), format!("cannot read {}: {error}", self.display())))
+                read(self).map(Cow::Owned)
             }
 
             fn name(&self) -> Option<String> {
@@ -66,7 +76,16 @@ macro_rules! paths {
     )*};
 }
 
-paths!(&Path, PathBuf);
+paths!(&Path, &PathBuf, PathBuf);
+
+fn read(path: &Path) -> io::Result<Vec<u8>> {
+    std::fs::read(path).map_err(|error| {
+        io::Error::new(
+            error.kind(),
+            format!("cannot read {}: {error}", path.display()),
+        )
+    })
+}
 
 /// What a chunk holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -97,12 +116,16 @@ impl Lua {
         let name = chunk
             .name()
             .unwrap_or_else(|| format!("={}:{}", caller.file(), caller.line()));
+        let (environment, source) = match chunk.environment(self) {
+            Ok(environment) => (environment, chunk.source().map_err(Error::from)),
+            Err(error) => (None, Err(error)),
+        };
         Chunk {
             lua: self.clone(),
-            source: chunk.source().map_err(Error::from),
+            source,
             name,
-            environment: None,
-            mode: None,
+            environment,
+            mode: chunk.mode(),
             compiler: None,
         }
     }
@@ -121,6 +144,11 @@ impl Chunk<'_> {
             name: name.into(),
             ..self
         }
+    }
+
+    /// Its globals, if they are not the VM's.
+    pub fn environment(&self) -> Option<&Table> {
+        self.environment.as_ref()
     }
 
     /// Gives it other globals than the VM's.

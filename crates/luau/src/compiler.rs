@@ -65,6 +65,12 @@ impl Compiler {
         self
     }
 
+    /// Adds one to [those](Self::set_mutable_globals).
+    pub fn add_mutable_global(mut self, name: impl Into<String>) -> Self {
+        self.0.mutable_globals.push(name.into());
+        self
+    }
+
     /// The names of the host's userdata types, for type hints.
     pub fn set_userdata_types<S: Into<String>>(
         mut self,
@@ -74,12 +80,24 @@ impl Compiler {
         self
     }
 
+    /// Adds one to [those](Self::set_userdata_types).
+    pub fn add_userdata_type(mut self, name: impl Into<String>) -> Self {
+        self.0.userdata_types.push(name.into());
+        self
+    }
+
     /// The built-ins, such as `math.floor`, that the host has replaced.
     pub fn set_disabled_builtins<S: Into<String>>(
         mut self,
         paths: impl IntoIterator<Item = S>,
     ) -> Self {
         self.0.disabled_builtins = paths.into_iter().map(Into::into).collect();
+        self
+    }
+
+    /// Adds one to [those](Self::set_disabled_builtins).
+    pub fn add_disabled_builtin(mut self, name: impl Into<String>) -> Self {
+        self.0.disabled_builtins.push(name.into());
         self
     }
 

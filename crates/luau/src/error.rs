@@ -22,8 +22,8 @@ pub enum Error {
         /// Whether more source could mend it.
         incomplete_input: bool,
     },
-    /// The type checker refused a chunk. Each entry is one fault, as `name:line: message`.
-    TypeErrors(Vec<String>),
+    /// The type checker refused a chunk, for these faults in it or in what it requires.
+    TypeErrors(Vec<TypeError>),
     /// A script or the host raised text. [`message`](Self::message) and [`traceback`](Self::traceback) take it apart.
     RuntimeError(String),
     /// A script raised a value that is not text, such as a table.
@@ -106,6 +106,26 @@ pub enum Error {
     },
 }
 
+/// One fault that the type checker has found. It displays as `name:line: message`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TypeError {
+    /// The name of its chunk or file.
+    pub name: String,
+    /// The line, from 1.
+    pub line: usize,
+    /// The column in bytes, from 1.
+    pub column: usize,
+    /// What is wrong.
+    pub message: String,
+}
+
+impl fmt::Display for TypeError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}: {}", self.name, self.line, self.message)
+    }
+}
+
 impl Error {
     /// An error that is only text.
     pub fn runtime(message: impl fmt::Display) -> Self {
@@ -139,14 +159,26 @@ impl Error {
         }
     }
 
-    /// This error, and then each that it wraps.
-    pub fn chain(&self) -> impl Iterator<Item = &Self> {
+    /// This error, and then each that it wraps. An error of the host's own comes as itself, followed by its sources.
+    pub fn chain(&self) -> impl Iterator<Item = &(dyn StdError + 'static)> {
+        self.layers().flat_map(|error| {
+            let (first, has_sources): (&(dyn StdError + 'static), _) = match error {
+                Self::ExternalError(error) => (&**error, true),
+                _ => (error, false),
+            };
+            std::iter::successors(Some(first), move |&error| {
+                error.source().filter(|_| has_sources)
+            })
+        })
+    }
+
+    pub(crate) fn layers(&self) -> impl Iterator<Item = &Self> {
         std::iter::successors(Some(self), |error| error.parent())
     }
 
     /// The host's own error inside this one, if it has that type.
     pub fn downcast_ref<T: StdError + 'static>(&self) -> Option<&T> {
-        self.chain().find_map(|error| match error {
+        self.layers().find_map(|error| match error {
             Self::ExternalError(error) => error.downcast_ref(),
             _ => None,
         })
@@ -154,7 +186,7 @@ impl Error {
 
     /// The value that a script raised, if that was not text. It is at hand only on its VM's thread.
     pub fn thrown(&self) -> Option<crate::Value> {
-        self.chain().find_map(|error| match error {
+        self.layers().find_map(|error| match error {
             Self::Thrown { value, .. } => value.value(),
             _ => None,
         })
@@ -162,7 +194,7 @@ impl Error {
 
     /// The calls that the error ended, innermost first and one a line.
     pub fn traceback(&self) -> Option<&str> {
-        let tracebacks = self.chain().filter_map(|error| match error {
+        let tracebacks = self.layers().filter_map(|error| match error {
             Self::RuntimeError(text) => Some(text.rsplit_once(TRACEBACK)?.1),
             Self::Thrown { traceback, .. }
             | Self::Stopped { traceback, .. }
@@ -176,7 +208,10 @@ impl Error {
     pub fn message(&self) -> String {
         match self {
             Self::SyntaxError { message, .. } => format!("syntax error: {message}"),
-            Self::TypeErrors(faults) => format!("type error: {}", faults.join("\n")),
+            Self::TypeErrors(faults) => {
+                let lines = Vec::from_iter(faults.iter().map(TypeError::to_string));
+                format!("type error: {}", lines.join("\n"))
+            }
             Self::RuntimeError(text) => text
                 .rsplit_once(TRACEBACK)
                 .map_or(&**text, |parts| parts.0)
@@ -226,6 +261,11 @@ impl Error {
     }
 
     #[cold]
+    pub(crate) fn out_of_fuel() -> Self {
+        Self::stop(Self::runtime("out of fuel"))
+    }
+
+    #[cold]
     pub(crate) fn conversion(from: &'static str, to: &str, message: Option<&str>) -> Self {
         Self::FromLuaConversionError {
             from,
@@ -246,7 +286,7 @@ impl fmt::Display for Error {
 impl StdError for Error {
     fn source(&self) -> Option<&(dyn StdError + 'static)> {
         // The message holds those of the wrapped errors already.
-        match self.chain().last()? {
+        match self.layers().last()? {
             Self::ExternalError(error) => error.source(),
             _ => None,
         }

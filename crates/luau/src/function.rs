@@ -1,8 +1,9 @@
 //! Functions of scripts and of the host.
 
-use luau_vm::{Flow, FunctionCoverage, Stack};
+use luau_vm::{Flow, Stack};
 
 use crate::handle::{Handle, handle};
+pub use crate::wrapped::{LuaNativeFn, LuaNativeFnMut};
 use crate::{FromLuaMulti, IntoLua, IntoLuaMulti, Result, Table};
 
 /// A function of a script or of the host.
@@ -17,12 +18,30 @@ pub struct FunctionInfo {
     pub name: Option<String>,
     /// The name of its chunk, unless it is the host's.
     pub source: Option<String>,
+    /// That name as errors show it.
+    pub short_src: Option<String>,
+    /// `"Lua"`, or `"C"` if it is the host's.
+    pub what: &'static str,
     /// The line on which it starts, unless it is the host's.
     pub line_defined: Option<usize>,
     /// The number of its fixed parameters.
     pub num_params: u8,
     /// Whether it takes more.
     pub is_vararg: bool,
+}
+
+/// How often the lines of one function have run.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct CoverageInfo {
+    /// Its name, if it has one.
+    pub function: Option<String>,
+    /// The line on which it starts.
+    pub line_defined: i32,
+    /// How many functions lie around it, within the one that was asked for.
+    pub depth: i32,
+    /// By line, up to its last that is counted. The others have -1.
+    pub hits: Vec<i32>,
 }
 
 handle!(Function, Debug);
@@ -92,6 +111,9 @@ impl Function {
             Some(FunctionInfo {
                 name: function.name().map(|name| text(name.as_bytes())),
                 source: (!function.is_host()).then(|| text(function.source())),
+                short_src: (!function.is_host())
+                    .then(|| text(&Stack::short_name(function.source()))),
+                what: if function.is_host() { "C" } else { "Lua" },
                 line_defined: function.line_defined().map(|line| line as usize),
                 num_params: function.arity().0,
                 is_vararg: function.arity().1,
@@ -101,11 +123,41 @@ impl Function {
     }
 
     /// The counts of it and of the functions in it, which must be [compiled](crate::Compiler::set_coverage_level) for that.
-    pub fn coverage(&self, visit: impl FnMut(FunctionCoverage)) {
-        self.0
-            .peek(|_, _, value| Some(value.as_function()?.coverage()))
-            .into_iter()
-            .flatten()
-            .for_each(visit);
+    pub fn coverage(&self, mut visit: impl FnMut(CoverageInfo)) {
+        let functions = self
+            .0
+            .peek(|_, _, value| Some(value.as_function()?.coverage()));
+        for function in functions.into_iter().flatten() {
+            // Bytecode can name any line.
+            let lines = || function.lines.range(..1 << 24);
+            let mut hits = vec![
+                -1;
+                lines()
+                    .next_back()
+                    .map_or(0, |(&last, _)| last as usize + 1)
+            ];
+            lines().for_each(|(&line, &count)| {
+                hits[line as usize] = count.try_into().unwrap_or(i32::MAX)
+            });
+            visit(CoverageInfo {
+                function: function
+                    .name
+                    .as_deref()
+                    .map(|name| String::from_utf8_lossy(name).into()),
+                line_defined: function.line_defined as i32,
+                depth: function.depth as i32,
+                hits,
+            });
+        }
+    }
+
+    /// Another function with the same code and upvalues, which can be given other globals than this one.
+    pub fn deep_clone(&self) -> Result<Self> {
+        self.0.with(|lua, stack, position| {
+            let function = stack.function(position)?;
+            let clone = stack.clone_function(function)?;
+            stack.set_environment(clone, function.environment());
+            Ok(Self(Handle::new(lua, stack, clone)))
+        })
     }
 }

@@ -9,9 +9,10 @@ use std::marker::PhantomData;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
-use luau_vm::{Flow, Outcome, Resumption, Stack};
+use luau_vm::{Flow, Outcome, Stack};
 
 use crate::callback::Callback;
+use crate::thread::Resumer;
 use crate::{
     Chunk, Error, FromLuaMulti, Function, IntoLuaMulti, Lua, MultiValue, Progress, Result, Thread,
 };
@@ -20,9 +21,16 @@ type Awaited = Pin<Box<dyn Future<Output = Result<MultiValue>>>>;
 
 #[derive(Default)]
 pub(crate) struct Exchange {
-    /// Whether an [`AsyncThread`] is the innermost to have resumed a thread.
-    pub(crate) is_async: Cell<bool>,
     awaited: Cell<Option<Awaited>>,
+}
+
+/// Whether an [`AsyncThread`] is the innermost to have resumed a thread.
+#[derive(Default)]
+pub(crate) struct IsAsync(pub(crate) Cell<bool>);
+
+/// Whether the running function could await a future.
+pub(crate) fn is_awaiting(stack: &Stack<'_>) -> bool {
+    stack.is_pausable() && stack.extension::<IsAsync>().0.get()
 }
 
 /// What the paused function goes on with.
@@ -42,7 +50,7 @@ pub(crate) fn wrap<A: FromLuaMulti, FR: Future<Output = Result<R>> + 'static, R:
             .map_err(|error| lua.raise(error))
     }
     Callback::new(move |lua| {
-        if !lua.0.exchange.is_async.get() || !lua.stack().is_pausable() {
+        if !is_awaiting(&lua.stack()) {
             return Err(Error::runtime(
                 "an async function must be called by a script that runs as a future, and not \
                  below a Rust function that waits",
@@ -113,14 +121,14 @@ impl<R: FromLuaMulti> Future for AsyncThread<R> {
             }
             let arguments = std::mem::take(&mut self.arguments);
             let progress = thread.with_fuel(self.slice, || {
-                thread.advance::<MultiValue>(arguments, Resumption::Values, true)
+                thread.progress::<MultiValue>(arguments, Resumer::Future)
             });
             lua.stack().extension::<Delivery>().0.take();
             self.awaited = lua.0.exchange.awaited.take();
             match progress? {
                 Progress::Finished(values) => return Poll::Ready(lua.unpack_multi(values)),
                 _ if lua.fuel() == Some(0) => {
-                    return Poll::Ready(Err(Error::stop(Error::runtime("out of fuel"))));
+                    return Poll::Ready(Err(Error::out_of_fuel()));
                 }
                 _ if self.awaited.is_none() => break,
                 _ => {}

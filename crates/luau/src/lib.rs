@@ -26,12 +26,13 @@
 
 mod buffer;
 mod callback;
-mod chunk;
+pub mod chunk;
 mod compiler;
 mod config;
 mod convert;
-mod error;
-mod function;
+pub mod debug;
+pub mod error;
+pub mod function;
 #[cfg(feature = "async")]
 mod future;
 mod handle;
@@ -42,23 +43,24 @@ pub mod prelude;
 pub mod scheduler;
 mod scope;
 #[cfg(feature = "serde")]
-mod serde;
+pub mod serde;
 mod source;
-mod string;
-mod table;
-mod thread;
+pub mod string;
+pub mod table;
+pub mod thread;
 mod thrown;
 #[cfg(feature = "typecheck")]
 mod typecheck;
-mod userdata;
+pub mod userdata;
 mod value;
+mod wrapped;
 
 pub use buffer::Buffer;
 pub use chunk::{AsChunk, Chunk, ChunkMode};
 pub use compiler::Compiler;
-pub use convert::{FromLua, FromLuaMulti, IntoLua, IntoLuaMulti, MultiValue, Variadic};
+pub use convert::{Either, FromLua, FromLuaMulti, IntoLua, IntoLuaMulti, MultiValue, Variadic};
 pub use error::{Error, ErrorContext, ExternalError, ExternalResult, Result};
-pub use function::{Function, FunctionInfo};
+pub use function::{CoverageInfo, Function, FunctionInfo};
 #[cfg(feature = "async")]
 pub use future::AsyncThread;
 pub use lua::{
@@ -66,7 +68,7 @@ pub use lua::{
     WeakLua,
 };
 pub use luau_require::{EntryKind, FileSystem, MemoryFileSystem, RealFileSystem};
-pub use luau_vm::{FunctionCoverage, Interrupter};
+pub use luau_vm::Interrupter;
 pub use object::ObjectLike;
 pub use scope::Scope;
 pub use string::{BorrowedBytes, BorrowedStr, LuaString, LuaString as String};
@@ -83,12 +85,22 @@ pub use value::Value::Nil;
 pub use value::{Int64, Integer, LightUserData, Number, Value, Vector};
 
 #[cfg(feature = "serde")]
-pub use self::serde::LuaSerdeExt;
+pub use self::serde::{DeserializeOptions, LuaSerdeExt, SerializableValue, SerializeOptions};
+
+/// Holds for every type, since a VM stays on its thread. It lets bounds that were written for mlua stand.
+pub trait MaybeSend {}
+
+impl<T: ?Sized> MaybeSend for T {}
+
+/// The VM and its settings, under mlua's path.
+pub mod state {
+    pub use crate::{GcIncParams, GcMode, Lua, LuaOptions, WeakLua};
+}
 
 /// What the command-line tools share with this crate. It is not offered: any release may change it.
 #[doc(hidden)]
 pub mod internal {
     pub use crate::config::evaluate_config;
-    pub use crate::modules::{create_require, set_module_observer, tolerate_broken_modules};
+    pub use crate::modules::{create_require, require_as_command_line, set_module_observer};
     pub use crate::source::{compile_and_load, load_bytecode, loadstring, set_compiler_options};
 }

@@ -66,6 +66,34 @@ pub trait ObjectLike: sealed::Sealed {
         })
     }
 
+    /// `object(arguments)`, as a future.
+    #[cfg(feature = "async")]
+    fn call_async<R: FromLuaMulti>(&self, arguments: impl IntoLuaMulti) -> crate::AsyncThread<R> {
+        fn forward(stack: &mut luau_vm::Stack<'_>) -> luau_vm::Result<luau_vm::Flow> {
+            stack.insert(1, stack.upvalue(1))?;
+            stack.call_then(stack.len() - 1, None, None)
+        }
+        let function = self.object().0.with(|lua, stack, position| {
+            let function = stack.create_function("", forward, &[stack.get(position)])?;
+            Ok(Function(Handle::new(lua, stack, function)))
+        });
+        function.map_or_else(crate::AsyncThread::failed, |function| {
+            function.call_async(arguments)
+        })
+    }
+
+    /// `object.name(arguments)`, as a future.
+    #[cfg(feature = "async")]
+    fn call_async_function<R: FromLuaMulti>(
+        &self,
+        name: &str,
+        arguments: impl IntoLuaMulti,
+    ) -> crate::AsyncThread<R> {
+        function(self, name).map_or_else(crate::AsyncThread::failed, |function| {
+            function.call_async(arguments)
+        })
+    }
+
     /// `tostring(object)`
     fn to_string(&self) -> Result<String> {
         self.to_value().to_string()

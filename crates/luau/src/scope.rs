@@ -73,9 +73,13 @@ impl Lua {
             fn drop(&mut self) {
                 let mut panic = None;
                 while let Some(ending) = { self.0.borrow_mut().pop() } {
-                    panic = std::panic::catch_unwind(std::panic::AssertUnwindSafe(ending))
-                        .err()
-                        .or(panic);
+                    let payload =
+                        std::panic::catch_unwind(std::panic::AssertUnwindSafe(ending)).err();
+                    // Dropping a second payload could panic too, and leave the other endings undone.
+                    match panic {
+                        None => panic = payload,
+                        Some(_) => std::mem::forget(payload),
+                    }
                 }
                 if let Some(payload) = panic.filter(|_| !std::thread::panicking()) {
                     std::panic::resume_unwind(payload);
@@ -97,7 +101,7 @@ impl<'scope, 'env> Scope<'scope, 'env> {
     /// Like [`Lua::create_function`], for a closure that borrows.
     pub fn create_function<F, A, R>(&'scope self, function: F) -> Result<Function>
     where
-        F: Fn(&Lua, A) -> Result<R> + 'env,
+        F: Fn(&Lua, A) -> Result<R> + 'scope,
         A: FromLuaMulti,
         R: IntoLuaMulti,
     {
@@ -107,7 +111,7 @@ impl<'scope, 'env> Scope<'scope, 'env> {
     /// Like [`Lua::create_function_mut`], for a closure that borrows.
     pub fn create_function_mut<F, A, R>(&'scope self, function: F) -> Result<Function>
     where
-        F: FnMut(&Lua, A) -> Result<R> + 'env,
+        F: FnMut(&Lua, A) -> Result<R> + 'scope,
         A: FromLuaMulti,
         R: IntoLuaMulti,
     {
@@ -115,17 +119,43 @@ impl<'scope, 'env> Scope<'scope, 'env> {
     }
 
     /// Gives a value to the VM, which drops it when the scope ends unless it is borrowed then.
-    pub fn create_userdata<T: UserData>(&'scope self, value: T) -> Result<AnyUserData> {
+    pub fn create_userdata<T: UserData + 'static>(&'scope self, value: T) -> Result<AnyUserData> {
         self.lend(Content::Owned(value), T::register)
     }
 
+    /// The same for any type, with the members that `register` adds.
+    pub fn create_any_userdata<T: 'static>(
+        &'scope self,
+        value: T,
+        register: impl FnOnce(&mut UserDataRegistry<T>),
+    ) -> Result<AnyUserData> {
+        let userdata = self.lend(Content::Owned(value), |_| {})?;
+        let mut registry = UserDataRegistry::new(&self.lua);
+        register(&mut registry);
+        userdata
+            .set_metatable(&registry.into_metatable()?)
+            .map(|()| userdata)
+    }
+
+    /// Runs `destructor` when the scope ends, before whatever was added earlier is taken back.
+    pub fn add_destructor(&'scope self, destructor: impl FnOnce() + 'env) {
+        let ending: Box<dyn FnOnce() + 'env> = Box::new(destructor);
+        // SAFETY: every ending runs within `'env`.
+        let ending =
+            unsafe { std::mem::transmute::<Box<dyn FnOnce() + 'env>, Box<dyn FnOnce()>>(ending) };
+        self.endings.borrow_mut().push(ending);
+    }
+
     /// Lends a value to scripts, which can use what only reads it.
-    pub fn create_userdata_ref<T: UserData>(&'scope self, value: &'env T) -> Result<AnyUserData> {
+    pub fn create_userdata_ref<T: UserData + 'static>(
+        &'scope self,
+        value: &'env T,
+    ) -> Result<AnyUserData> {
         self.lend(Content::Shared(NonNull::from(value)), T::register)
     }
 
     /// Lends a value to scripts mutably.
-    pub fn create_userdata_ref_mut<T: UserData>(
+    pub fn create_userdata_ref_mut<T: UserData + 'static>(
         &'scope self,
         value: &'env mut T,
     ) -> Result<AnyUserData> {
@@ -148,11 +178,11 @@ impl<'scope, 'env> Scope<'scope, 'env> {
         self.lend(Content::Exclusive(NonNull::from(value)), |_| {})
     }
 
-    fn arm(&self, callback: Callback<'env>) -> Result<Function> {
-        // SAFETY: the ending drops the callback within `'env`. It is not running then, because a call that began
+    fn arm(&self, callback: Callback<'scope>) -> Result<Function> {
+        // SAFETY: the ending drops the callback within `'scope`. It is not running then, because a call that began
         // inside the scope has left the machine stack.
         let callback =
-            unsafe { std::mem::transmute::<Callback<'env>, Callback<'static>>(callback) };
+            unsafe { std::mem::transmute::<Callback<'scope>, Callback<'static>>(callback) };
         let slot = Rc::new(RefCell::new(Some(callback)));
         let armed = slot.clone();
         self.endings

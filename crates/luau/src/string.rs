@@ -7,26 +7,30 @@ use std::ops::Deref;
 use std::ptr::NonNull;
 
 use crate::handle::{Handle, handle};
-use crate::{Error, Lua, Result};
+use crate::wrapped::Deferred;
+use crate::{Error, IntoLua, Lua, Result, Value};
 
 /// A Luau string, which is any bytes.
 #[derive(Clone)]
 pub struct LuaString(pub(crate) Handle);
 
 /// The bytes of a string. It keeps the string and its VM alive.
-#[derive(Clone)]
 pub struct BorrowedBytes {
     bytes: NonNull<[u8]>,
     _owners: Option<(Handle, Lua)>,
 }
 
 /// The text of a string that is UTF-8. It keeps the string and its VM alive.
-#[derive(Clone)]
 pub struct BorrowedStr(BorrowedBytes);
 
 handle!(LuaString);
 
 impl LuaString {
+    /// Bytes that become a string when they are converted.
+    pub fn wrap(bytes: impl AsRef<[u8]>) -> impl IntoLua {
+        Deferred(move |lua: &Lua| lua.create_string(bytes).map(Value::String))
+    }
+
     /// The bytes, which are none if the VM has been dropped.
     pub fn as_bytes(&self) -> BorrowedBytes {
         let borrowed = self.0.peek(|lua, _, value| {
@@ -111,6 +115,18 @@ impl<T: AsRef<[u8]> + ?Sized> PartialEq<T> for LuaString {
 impl PartialEq for LuaString {
     fn eq(&self, other: &Self) -> bool {
         self.as_bytes() == other.as_bytes()
+    }
+}
+
+impl PartialOrd for LuaString {
+    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Ord for LuaString {
+    fn cmp(&self, other: &Self) -> std::cmp::Ordering {
+        (*self.as_bytes()).cmp(&other.as_bytes())
     }
 }
 

@@ -1,8 +1,11 @@
 //! Tables, and going through them.
 
+use std::cell::RefCell;
+use std::fmt;
 use std::marker::PhantomData;
 
 use luau_vm::Event;
+use rustc_hash::FxHashSet;
 
 use crate::handle::{Handle, handle};
 use crate::{Error, FromLua, Integer, IntoLua, ObjectLike, Result, Value};
@@ -11,7 +14,7 @@ use crate::{Error, FromLua, Integer, IntoLua, ObjectLike, Result, Value};
 #[derive(Clone, PartialEq)]
 pub struct Table(pub(crate) Handle);
 
-handle!(Table, Debug);
+handle!(Table);
 
 impl Table {
     /// `table[key]`
@@ -59,6 +62,20 @@ impl Table {
         self.set(len, Value::Nil).map(|()| value)
     }
 
+    /// Removes a key. If it is an index from 1 to `#table`, the later values move down.
+    pub fn remove(&self, key: impl IntoLua) -> Result<()> {
+        let (key, len) = (self.0.lua()?.pack(key)?, self.len()?);
+        let Some(index) = key.as_integer().filter(|index| (1..=len).contains(index)) else {
+            return self.set(key, Value::Nil);
+        };
+        for index in index..len {
+            // `__len` can give any number.
+            self.0.lua()?.charge_fuel(1)?;
+            self.set(index, self.get::<Value>(index + 1)?)?;
+        }
+        self.set(len, Value::Nil)
+    }
+
     /// `table == other`
     pub fn equals(&self, other: &Self) -> Result<bool> {
         self.to_value().equals(&other.to_value())
@@ -83,6 +100,11 @@ impl Table {
                 stack.get(position + 2),
             )?)
         })
+    }
+
+    /// Stores a value at an index.
+    pub fn raw_seti(&self, index: usize, value: impl IntoLua) -> Result<()> {
+        self.raw_set(index, value)
     }
 
     /// The length.
@@ -153,6 +175,11 @@ impl Table {
             .peek(|lua, stack, table| Some(Self(Handle::new(lua, stack, stack.metatable(table)?))))
     }
 
+    /// Whether it has a metatable.
+    pub fn has_metatable(&self) -> bool {
+        self.metatable().is_some()
+    }
+
     /// Sets or removes the metatable.
     pub fn set_metatable(&self, metatable: Option<Self>) -> Result<()> {
         self.0.with(|lua, stack, position| {
@@ -202,12 +229,92 @@ impl Table {
             .try_for_each(|pair| pair.and_then(|(key, value)| visit(key, value)))
     }
 
+    /// Calls `visit` with each of the [`sequence_values`](Self::sequence_values).
+    pub fn for_each_value<V: FromLua>(&self, mut visit: impl FnMut(V) -> Result<()>) -> Result<()> {
+        self.sequence_values().try_for_each(|value| visit(value?))
+    }
+
     /// The values from key 1 up to the first `nil`.
     pub fn sequence_values<V: FromLua>(&self) -> TableSequence<'_, V> {
         TableSequence {
             table: self,
             index: Some(1),
             types: PhantomData,
+        }
+    }
+}
+
+/// Whether its sequence is these values.
+impl<T: IntoLua + Clone> PartialEq<[T]> for Table {
+    fn eq(&self, values: &[T]) -> bool {
+        let is_same = |(own, value): (Result<Value>, &T)| {
+            let value = self.0.lua().and_then(|lua| lua.pack(value.clone()));
+            matches!((own, value), (Ok(own), Ok(value)) if own == value)
+        };
+        self.sequence_values::<bool>().count() == values.len()
+            && self.sequence_values().zip(values).all(is_same)
+    }
+}
+
+impl<T: IntoLua + Clone> PartialEq<&[T]> for Table {
+    fn eq(&self, values: &&[T]) -> bool {
+        *self == **values
+    }
+}
+
+impl<T: IntoLua + Clone, const N: usize> PartialEq<[T; N]> for Table {
+    fn eq(&self, values: &[T; N]) -> bool {
+        *self == values[..]
+    }
+}
+
+/// `{:#?}` shows the contents.
+impl fmt::Debug for Table {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match f.alternate() {
+            true => Contents {
+                value: self.to_value(),
+                depth: 0,
+                shown: &RefCell::default(),
+            }
+            .fmt(f),
+            false => write!(f, "Table({:p})", self.to_pointer()),
+        }
+    }
+}
+
+/// Shows a value, and each table in it once.
+struct Contents<'s> {
+    value: Value,
+    depth: usize,
+    shown: &'s RefCell<FxHashSet<usize>>,
+}
+
+impl fmt::Debug for Contents<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const DEEPEST: usize = 32;
+        let inner = |value| Self {
+            value,
+            depth: self.depth + 1,
+            ..*self
+        };
+        match &self.value {
+            Value::Table(table)
+                if self.depth < DEEPEST && self.shown.borrow_mut().insert(table.0.address()) =>
+            {
+                let pairs = table.pairs().flatten();
+                f.debug_map()
+                    .entries(pairs.map(|(key, value)| (inner(key), inner(value))))
+                    .finish()
+            }
+            Value::String(text) => write!(f, "{text:?}"),
+            value
+                if value.to_pointer().is_null()
+                    && let Ok(text) = value.to_string() =>
+            {
+                f.write_str(&text)
+            }
+            value => write!(f, "{}: {:#x}", value.type_name(), value.to_pointer().addr()),
         }
     }
 }

@@ -2,8 +2,13 @@
 
 use luau_vm::{Resumed, Resumption};
 
+#[cfg(feature = "async")]
+pub use crate::future::AsyncThread;
+
+#[cfg(feature = "async")]
+use crate::future::IsAsync;
 use crate::handle::{Handle, handle};
-use crate::{Error, FromLuaMulti, IntoLua, IntoLuaMulti, Result};
+use crate::{Error, FromLuaMulti, Function, IntoLua, IntoLuaMulti, Lua, MultiValue, Result};
 
 /// A coroutine.
 #[derive(Clone, PartialEq)]
@@ -26,37 +31,51 @@ pub enum ThreadStatus {
 }
 
 /// How a thread gave control back.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Progress<R> {
     /// It returned these values.
     Finished(R),
     /// It yielded these values.
-    Yielded(R),
+    Yielded(MultiValue),
     /// Its fuel ran out, or an interrupt paused it. Only the host can resume it, and the arguments are ignored then.
     Paused,
+}
+
+/// What resumes a thread.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Resumer {
+    /// It wants values, and knows nothing of fuel.
+    Plain,
+    /// It comes back after a pause.
+    Patient,
+    /// It also polls the futures of the async functions that the thread calls.
+    #[cfg(feature = "async")]
+    Future,
 }
 
 handle!(Thread, Debug);
 
 impl Thread {
-    /// Runs it until it yields or returns, and gives those values. If it is paused instead, there are none.
+    /// Runs it until it yields or returns, and gives those values. If an interrupt pauses it instead, there are none.
+    ///
+    /// If the VM's [fuel](Lua::set_fuel) runs out, that is [an error](Error::Stopped), but the thread is only paused,
+    /// and goes on when it is resumed with more.
     pub fn resume<R: FromLuaMulti>(&self, arguments: impl IntoLuaMulti) -> Result<R> {
-        self.advance(arguments, Resumption::Values, false)?
-            .values(self)
+        self.values(arguments, Resumption::Values)
     }
 
     /// The same, and where it stands an error is raised first.
     pub fn resume_error<R: FromLuaMulti>(&self, error: impl IntoLua) -> Result<R> {
-        self.advance(error, |_| Resumption::Error, false)?
-            .values(self)
+        self.values(error, |_| Resumption::Error)
     }
 
     /// Runs it until it yields, returns, or has spent so much [fuel](crate::Lua::set_fuel). It is paused wherever it
     /// is then: in `pcall`, in coroutines of its own, in metamethods or in native code.
     ///
     /// Below a Rust function that waits for a call, such as `table.sort`, the pause comes when that has returned.
-    /// A script that goes ten million over before then is [stopped](Error::Stopped).
+    /// A script that goes ten million over before then is [stopped](Error::Stopped). What it spends counts against the
+    /// VM's fuel too, and once that is gone, this is an error.
     ///
     /// ```
     /// use luau::{Lua, Progress};
@@ -76,9 +95,7 @@ impl Thread {
         fuel: u64,
         arguments: impl IntoLuaMulti,
     ) -> Result<Progress<R>> {
-        self.with_fuel(Some(fuel), || {
-            self.advance(arguments, Resumption::Values, false)
-        })
+        self.with_fuel(Some(fuel), || self.progress(arguments, Resumer::Patient))
     }
 
     /// What it is doing.
@@ -101,6 +118,21 @@ impl Thread {
         self.status() == ThreadStatus::Resumable
     }
 
+    /// Whether it is the one that runs.
+    pub fn is_running(&self) -> bool {
+        self.status() == ThreadStatus::Running
+    }
+
+    /// Whether it waits for a thread that it resumed.
+    pub fn is_normal(&self) -> bool {
+        self.status() == ThreadStatus::Normal
+    }
+
+    /// Whether it has ended in an error.
+    pub fn is_error(&self) -> bool {
+        self.status() == ThreadStatus::Error
+    }
+
     /// Whether it has returned, or has been closed.
     pub fn is_finished(&self) -> bool {
         self.status() == ThreadStatus::Finished
@@ -110,6 +142,26 @@ impl Thread {
     pub fn close(&self) -> Result<()> {
         self.0
             .with(|_, stack, position| Ok(stack.close_thread(stack.thread(position)?).map(drop)?))
+    }
+
+    /// [Closes](Self::close) it, and has it run another function when it is next resumed.
+    pub fn reset(&self, function: Function) -> Result<()> {
+        self.0.with(|_, stack, position| {
+            stack.push(function.0.view(stack)?)?;
+            Ok(stack.restart_thread(stack.thread(position)?, stack.function(position + 1)?)?)
+        })
+    }
+
+    /// Gives it new globals over its present ones, for the chunks that are loaded while it runs.
+    pub fn sandbox(&self) -> Result<()> {
+        self.0.with(|_, stack, position| {
+            let thread = stack.thread(position)?;
+            let globals = luau_stdlib::sandboxed_globals(stack, stack.globals_of(thread))?;
+            // What lies below them can still change, unless it is frozen too.
+            stack.set_pure(globals, stack.globals_of(thread).is_readonly());
+            stack.set_globals(Some(thread), globals);
+            Ok(())
+        })
     }
 
     /// Runs code with fuel of its own, which also counts against the VM's.
@@ -129,8 +181,9 @@ impl Thread {
             }
         }
 
-        let Some(fuel) = fuel else { return code() };
         let lua = self.0.lua()?;
+        lua.check_fuel()?;
+        let Some(fuel) = fuel else { return code() };
         let outer = lua.stack().fuel();
         let granted = fuel
             .try_into()
@@ -141,39 +194,86 @@ impl Thread {
         code()
     }
 
-    /// `is_async` says whether the caller polls the futures of the async functions that the thread calls.
-    #[cfg_attr(not(feature = "async"), allow(unused_variables))]
-    pub(crate) fn advance<R: FromLuaMulti>(
+    fn values<R: FromLuaMulti>(
         &self,
         arguments: impl IntoLuaMulti,
         how: fn(usize) -> Resumption,
-        is_async: bool,
+    ) -> Result<R> {
+        self.0.lua()?.check_fuel()?;
+        self.advance(
+            arguments,
+            how,
+            Resumer::Plain,
+            |lua, resumed, first| match resumed {
+                Resumed::Paused if lua.fuel() == Some(0) => Err(Error::out_of_fuel()),
+                _ => R::from_stack_on(lua, first, false),
+            },
+        )
+    }
+
+    pub(crate) fn progress<R: FromLuaMulti>(
+        &self,
+        arguments: impl IntoLuaMulti,
+        resumer: Resumer,
     ) -> Result<Progress<R>> {
+        self.advance(
+            arguments,
+            Resumption::Values,
+            resumer,
+            |lua, resumed, first| {
+                Ok(match resumed {
+                    Resumed::Returned(_) => {
+                        Progress::Finished(R::from_stack_on(lua, first, false)?)
+                    }
+                    Resumed::Yielded(_) => {
+                        Progress::Yielded(MultiValue::from_stack_on(lua, first, false)?)
+                    }
+                    _ => Progress::Paused,
+                })
+            },
+        )
+    }
+
+    /// `finish` gets the position of the first value that the thread has given.
+    fn advance<T>(
+        &self,
+        arguments: impl IntoLuaMulti,
+        how: fn(usize) -> Resumption,
+        resumer: Resumer,
+        finish: impl FnOnce(&Lua, Resumed, usize) -> Result<T>,
+    ) -> Result<T> {
         self.0.with(|lua, stack, position| {
             let count = arguments.push_all_to(lua)?;
             if !self.is_resumable() {
                 return Err(Error::CoroutineUnresumable.into());
             }
             #[cfg(feature = "async")]
-            let was_async = lua.0.exchange.is_async.replace(is_async);
-            let resumed = stack.resume(position, how(count));
+            let was_async = stack
+                .extension::<IsAsync>()
+                .0
+                .replace(resumer == Resumer::Future);
+            let is_nested = lua.0.is_resuming.replace(true);
+            // The end of a slice is for the host that gave it, and not for a callback that wants values.
+            let resumed = match resumer {
+                Resumer::Plain if is_nested && stack.fuel().is_some() => {
+                    stack.resume_without_pauses(position, how(count))
+                }
+                _ => stack.resume(position, how(count)),
+            };
+            lua.0.is_resuming.set(is_nested);
             #[cfg(feature = "async")]
-            lua.0.exchange.is_async.set(was_async);
-            let values = || R::from_stack_on(lua, position + 1, false);
-            Ok(match resumed? {
-                Resumed::Returned(_) => Progress::Finished(values()?),
-                Resumed::Yielded(_) => Progress::Yielded(values()?),
-                _ => Progress::Paused,
-            })
+            stack.extension::<IsAsync>().0.set(was_async);
+            Ok(finish(lua, resumed?, position + 1)?)
         })
     }
 }
 
-impl<R: FromLuaMulti> Progress<R> {
-    fn values(self, thread: &Thread) -> Result<R> {
-        match self {
-            Self::Finished(values) | Self::Yielded(values) => Ok(values),
-            Self::Paused => thread.0.lua()?.unpack_multi(crate::MultiValue::new()),
+impl Lua {
+    /// Fails if the VM's own fuel is spent. Below a resumed thread, what is spent may be only its slice.
+    fn check_fuel(&self) -> Result<()> {
+        match self.fuel() {
+            Some(0) if !self.0.is_resuming.get() => Err(Error::out_of_fuel()),
+            _ => Ok(()),
         }
     }
 }

@@ -128,7 +128,7 @@ impl Lua {
     #[cold]
     pub(crate) fn raise(&self, error: Error) -> Raised {
         let is_stop = error
-            .chain()
+            .layers()
             .any(|error| matches!(error, Error::Stopped { .. }));
         let stack = self.stack();
         let pushed = match &error {

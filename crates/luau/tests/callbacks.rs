@@ -14,7 +14,7 @@ fn stressed() -> Lua {
 }
 
 fn root(error: &Error) -> &Error {
-    error.chain().last().unwrap()
+    error.parent().map_or(error, root)
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::time::Duration;
 
-use luau::scheduler::{Mailbox, Message, Scheduler, ScriptOptions, Step};
+use luau::scheduler::{Mailbox, Message, Scheduler, ScriptOptions, SendError, Step};
 use luau::{Error, Function, Lua, Progress, Result, VmState};
 
 const PATIENCE: Duration = Duration::from_secs(120);
@@ -209,7 +209,10 @@ fn vms_on_two_threads_exchange_copies() -> Result<()> {
         assert(answer[1] == 3 and answer[2] == 5i and answer[3] == task.inbox())";
     run(client, Mailbox::new(), Some(server.clone()))?;
     thread.join().unwrap()?;
-    assert_eq!(server.send(1.0), Err(Message::Number(1.0)));
+    assert_eq!(
+        server.send(1.0),
+        Err(SendError::Closed(Message::Number(1.0)))
+    );
     let small = Mailbox::with_capacity(1);
     assert!(
         small.send("a").is_ok()
@@ -252,5 +255,76 @@ fn long_work_costs_fuel_alike_in_every_mode() -> Result<()> {
             "{work}: {interpreted}, {native}"
         );
     }
+    Ok(())
+}
+
+#[test]
+fn the_vm_s_fuel_bounds_threads_and_the_scheduler() -> Result<()> {
+    let lua = Lua::new();
+    let is_stop = |outcome: Result<()>| matches!(outcome, Err(Error::Stopped { .. }));
+    let thread = lua.create_thread(lua.load("for _ = 1, 1e4 do end").into_function()?)?;
+    lua.set_fuel(Some(100));
+    assert!(
+        is_stop(thread.resume(())) && is_stop(thread.resume_with_fuel::<()>(100, ()).map(drop))
+    );
+    lua.set_fuel(Some(10_000));
+    assert_eq!(
+        thread.resume_with_fuel::<()>(u64::MAX, ())?,
+        Progress::Finished(())
+    );
+    assert_eq!(lua.fuel(), Some(100));
+
+    let mut scheduler = Scheduler::new(&lua)?;
+    scheduler.spawn(lua.load("for _ = 1, 1e5 do end"), (), ScriptOptions::new())?;
+    assert!(is_stop(scheduler.run_for(PATIENCE).unwrap().1));
+    Ok(())
+}
+
+#[test]
+fn the_end_of_a_slice_does_not_cut_a_callback_s_thread_short() -> Result<()> {
+    let lua = Lua::new();
+    let resume = lua.create_function(|_, thread: luau::Thread| thread.resume::<u32>(()))?;
+    let source = "coroutine.yield('between') return (...)(coroutine.create(function() for _ = 1, 1e3 do end return 7 end))";
+    let thread = lua.create_thread(lua.load(source).into_function()?)?;
+    assert_eq!(
+        thread.resume_with_fuel::<u32>(10, resume)?,
+        Progress::Yielded(lua.pack_multi("between")?)
+    );
+    assert_eq!(thread.resume_with_fuel(10, ())?, Progress::Finished(7));
+    Ok(())
+}
+
+#[test]
+fn slow_callbacks_do_not_keep_the_interrupt_away() -> Result<()> {
+    let lua = Lua::new();
+    lua.set_app_data(0u32);
+    let slow = lua.create_function(|lua, ()| {
+        std::thread::sleep(Duration::from_millis(2));
+        *lua.app_data_mut::<u32>().unwrap() += 1;
+        Ok(())
+    })?;
+    lua.set_interrupt(|lua| match *lua.app_data_ref::<u32>().unwrap() {
+        ..3 => Ok(VmState::Continue),
+        _ => Err(Error::runtime("late")),
+    });
+    assert!(
+        lua.load("while true do (...)() end")
+            .call::<()>(slow)
+            .is_err()
+    );
+    assert_eq!(lua.remove_app_data::<u32>(), Some(3));
+    Ok(())
+}
+
+#[test]
+fn a_scheduled_script_keeps_the_environment_that_it_is_given() -> Result<()> {
+    let lua = Lua::new();
+    let (mut scheduler, own) = (Scheduler::new(&lua)?, lua.create_table()?);
+    let chunk = lua
+        .load("is_alone = print == nil")
+        .set_environment(own.clone());
+    scheduler.spawn(chunk, (), ScriptOptions::new())?;
+    scheduler.run_for(PATIENCE).unwrap().1?;
+    assert!(own.get::<bool>("is_alone")?);
     Ok(())
 }

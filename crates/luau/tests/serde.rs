@@ -90,3 +90,45 @@ fn what_is_not_data_is_refused() -> Result<()> {
     );
     Ok(())
 }
+
+#[test]
+fn options_choose_what_stands_for_nothing_and_what_is_left_out() -> Result<()> {
+    let lua = Lua::new();
+    let options = luau::SerializeOptions::new()
+        .serialize_none_to_null(false)
+        .set_array_metatable(false);
+    let list = lua.to_value_with(&[Some(1), None, Some(3)], options)?;
+    let table = list.as_table().unwrap();
+    assert!(!table.has_metatable() && !table.contains_key(2)?);
+    assert_eq!(serde_json::to_string(&list).unwrap(), "[1,null,3]");
+
+    let source = "local t = { b = { 1, print, 2 }, a = {}, c = print } t.self = t return t";
+    let value: luau::Value = lua.load(source).eval()?;
+    let lenient = value
+        .to_serializable()
+        .deny_unsupported_types(false)
+        .deny_recursive_tables(false);
+    let text = serde_json::to_string(&lenient.sort_keys(true).encode_empty_tables_as_array(true));
+    assert_eq!(text.unwrap(), r#"{"a":[],"b":[1,2]}"#);
+    let options = luau::DeserializeOptions::new()
+        .deny_unsupported_types(false)
+        .deny_recursive_tables(false);
+    let source = luau::serde::Deserializer::new_with_options(value, options);
+    let json: serde_json::Value = serde::Deserialize::deserialize(source)?;
+    assert_eq!(json, serde_json::json!({ "a": {}, "b": [1, 2] }));
+    Ok(())
+}
+
+#[test]
+fn no_script_catches_a_stop_that_a_conversion_has_met() -> Result<()> {
+    let lua = Lua::new();
+    let encode = lua.create_function(|lua, value: luau::Value| {
+        lua.interrupter().interrupt();
+        serde_json::to_string(&value).map_err(luau::Error::external)
+    })?;
+    let source = "local encode = ... pcall(encode, table.create(1e4, 0)) for _ = 1, 2 do end";
+    let outcome = lua.load(source).call::<()>(encode);
+    assert!(matches!(outcome, Err(luau::Error::Stopped { .. })));
+    assert_eq!(lua.load("1").eval::<u32>()?, 1);
+    Ok(())
+}

@@ -131,6 +131,9 @@ impl Workspace {
         };
         let requires = source.ast().expr_ids().filter_map(|call| {
             let path = String::from_utf8_lossy(required_path(source.ast(), call)?);
+            if let Some(file) = self.named.get(&path.to_ascii_lowercase()) {
+                return Some((call, Ok((self.absolute(file), file.clone()))));
+            }
             let module = self
                 .resolver
                 .resolve(source.path(), &path)

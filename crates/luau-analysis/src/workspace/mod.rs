@@ -30,6 +30,8 @@ pub struct Workspace {
     default_mode: LanguageMode,
     threads: NonZeroUsize,
     cancellation: Cancellation,
+    /// The paths of the modules that the host names, by those names in lower case.
+    named: FxHashMap<String, String>,
     /// By absolute path.
     nodes: FxHashMap<String, Node>,
 }
@@ -71,6 +73,7 @@ impl Workspace {
             default_mode: LanguageMode::NonStrict,
             threads: NonZeroUsize::MIN,
             cancellation: Cancellation::default(),
+            named: FxHashMap::default(),
             nodes: FxHashMap::default(),
         }
     }
@@ -115,6 +118,13 @@ impl Workspace {
                 .for_each(|node| node.source = None),
             _ => self.forget_layout(&path),
         }
+    }
+
+    /// Makes `require(name)` find this file from anywhere, as it does a module that the host provides. The name's case
+    /// does not matter.
+    pub fn name_module(&mut self, name: &str, path: &str) {
+        self.named.insert(name.to_ascii_lowercase(), path.into());
+        self.forget_layout(&self.absolute(path));
     }
 
     /// Drops the text that was set for a file, and takes note that the file system may have created, changed or

@@ -149,7 +149,7 @@ impl Builder<'_> {
         let is_done = self.helper(objects::builtin as _, &operands, writes);
         self.guard_imm(Cond::Ne, is_done, 0)?;
         self.state.snapshot = self.state.snapshot.filter(|_| writes == 0);
-        if builtin == StringSub {
+        if matches!(builtin, StringSub | Rawset | TableInsert) {
             self.after_spending();
         }
         Some(match (builtin, self.operand(0)) {

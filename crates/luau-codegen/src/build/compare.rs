@@ -21,11 +21,13 @@ impl Builder<'_> {
         let is_strict = matches!(opcode, Opcode::JumpIfLt | Opcode::JumpIfNotLt);
         let holds = match self.kinds(a, 0) & self.kinds(b, seen::SECOND) {
             seen::STRING => {
-                let strings = [
+                let arguments = [
+                    self.vm_ref().bits,
                     self.expect(a, tag::STRING)?.bits,
                     self.expect(b, tag::STRING)?.bits,
                 ];
-                let ordering = self.helper(objects::compare_strings as _, &strings, 0);
+                let ordering = self.helper(objects::compare_strings as _, &arguments, 0);
+                self.after_spending();
                 self.test_imm(Cond::Lt, ordering, (!is_strict).into())
             }
             seen::TABLE => {

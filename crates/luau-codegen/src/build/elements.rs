@@ -439,7 +439,9 @@ impl Builder<'_> {
         let place = self.word_unless(!is_inside, true, element, |this| {
             let arguments = [this.vm_ref().bits, table.bits];
             let place = this.helper(objects::append as _, &arguments, class::TABLES);
-            this.guard_imm(Cond::Ne, place, 0).map(|_| place)
+            this.guard_imm(Cond::Ne, place, 0)?;
+            this.after_spending();
+            Some(place)
         })?;
         self.store_value(Ref::sure(place), 0, class::ELEMENT, value);
         self.store(table, TABLE_BOUNDARY, key);

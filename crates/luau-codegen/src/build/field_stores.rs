@@ -230,6 +230,7 @@ impl Builder<'_> {
         let is_stored = self.helper(objects::store as _, &arguments, class::TABLES);
         self.guard_imm(Cond::Ne, is_stored, 0)?;
         self.state.snapshot = None;
+        self.after_spending();
         self.next()
     }
 }

@@ -262,14 +262,16 @@ impl Builder<'_> {
             let hash_size = self.load(keys, KEYS_SIZE);
             let end = self.op(Op::Add, &[size, hash_size]);
             self.when(Test(Cond::Ge, position, end), Self::next)?;
-            let following = self.helper(objects::next_position as _, &[table.bits, position], 0);
-            let is_over = self.test_imm(Cond::Eq, following, 0);
-            return self
-                .speculate(is_over, Reason::Nil)
-                .and_then(|_| self.next());
+            let arguments = [self.vm_ref().bits, table.bits, position];
+            let has_ended = self.helper(objects::end_traversal as _, &arguments, 0);
+            let is_over = self.test_imm(Cond::Ne, has_ended, 0);
+            self.speculate(is_over, Reason::Nil)?;
+            self.after_spending();
+            return self.next();
         }
-        let scratch = self.scratch();
-        let following = self.helper(objects::next_pair as _, &[scratch, table.bits, position], 0);
+        let arguments = [self.vm_ref().bits, self.scratch(), table.bits, position];
+        let following = self.helper(objects::next_pair as _, &arguments, 0);
+        self.after_spending();
         let is_over = self.test_imm(Cond::Eq, following, 0);
         self.when(is_over, Self::next)?;
         let (key, value) = (self.operand(0), self.operand(1));

@@ -124,17 +124,30 @@ pub(crate) extern "C" fn length(table: Ptr<Table>) -> u64 {
 }
 
 /// Puts the next key and value in the operands, and gives the position after them.
-pub(crate) extern "C" fn next_pair(scratch: &mut Scratch, table: Ptr<Table>, position: u32) -> u64 {
-    let Some((key, value, next)) = table.pair_from(position) else {
+pub(crate) extern "C" fn next_pair(
+    mut state: Ptr<State>,
+    scratch: &mut Scratch,
+    table: Ptr<Table>,
+    position: u32,
+) -> u64 {
+    let Some((key, value, next)) = state.next_pair(table, position) else {
         return 0;
     };
     (scratch.operands[0], scratch.operands[1]) = (key, value);
     next.into()
 }
 
-/// The position after the next pair.
-pub(crate) extern "C" fn next_position(table: Ptr<Table>, position: u32) -> u64 {
-    table.pair_from(position).map_or(0, |pair| pair.2.into())
+/// Ends a traversal, unless a pair is left.
+pub(crate) extern "C" fn end_traversal(
+    mut state: Ptr<State>,
+    table: Ptr<Table>,
+    position: u32,
+) -> u64 {
+    let found = table.pair_from(position);
+    if found.is_none() {
+        state.charge_for_search(table, position, found);
+    }
+    found.is_none().into()
 }
 
 /// 1 for unequal and 2 for equal, unless it takes a metamethod to tell.
@@ -161,8 +174,8 @@ pub(crate) extern "C" fn equal(
     }
 }
 
-pub(crate) extern "C" fn compare_strings(a: Ptr<Str>, b: Ptr<Str>) -> i64 {
-    a.bytes().cmp(b.bytes()) as i64
+pub(crate) extern "C" fn compare_strings(mut state: Ptr<State>, a: Ptr<Str>, b: Ptr<Str>) -> i64 {
+    state.compare_strings(a, b) as i64
 }
 
 pub(crate) extern "C" fn join(state: Ptr<State>, operands: Slot, count: usize) -> u64 {

@@ -22,7 +22,14 @@ pub(super) fn sort(stack: &mut Stack<'_>) -> Result<Flow> {
     .map(|()| Flow::NOTHING)
 }
 
-/// Sorts strings, or numbers whose equals are identical, in whatever way is fastest.
+/// Long strings cost fuel at each comparison.
+fn short<'a, 'v>(value: Value<'a, 'v>) -> Option<luau_vm::Str<'a, 'v>> {
+    value
+        .as_string()
+        .filter(|text| text.as_bytes().len() < 1024)
+}
+
+/// Sorts short strings, or numbers whose equals are identical, in whatever way is fastest.
 fn sort_plain(stack: &Stack<'_>, length: i64) -> Result<bool> {
     let table = stack.table(1)?;
     let values = (1..=length).map(|index| table.at(index));
@@ -37,7 +44,7 @@ fn sort_plain(stack: &Stack<'_>, length: i64) -> Result<bool> {
         (1..)
             .zip(numbers)
             .try_for_each(|(index, number)| stack.set_at(table, index, number))?;
-    } else if let Some(mut strings) = values.map(Value::as_string).collect::<Option<Vec<_>>>() {
+    } else if let Some(mut strings) = values.map(short).collect::<Option<Vec<_>>>() {
         strings.sort_unstable_by_key(|string| string.as_bytes());
         (1..)
             .zip(strings)

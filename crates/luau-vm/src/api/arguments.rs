@@ -17,13 +17,25 @@ macro_rules! checked {
 
 impl<'v> Stack<'v> {
     checked! {
-        number: f64 = to_number, "number";
         integer: i64 = as_integer, "integer";
         vector: [f32; 3] = as_vector, "vector";
         table: Table<'_, 'v> = as_table, "table";
         function: Function<'_, 'v> = as_function, "function";
         thread: Thread<'_, 'v> = as_thread, "thread";
         buffer: Buffer<'_, 'v> = as_buffer, "buffer";
+    }
+
+    /// The argument at a position, which must be a number or a string that spells one.
+    #[inline(always)]
+    pub fn number(&self, position: usize) -> Result<f64> {
+        self.to_number(self.get(position))
+            .ok_or_else(|| self.type_error(position, "number"))
+    }
+
+    /// Like [`Value::to_number`], and a long string costs fuel.
+    #[inline(always)]
+    pub fn to_number(&self, value: Value<'_, 'v>) -> Option<f64> {
+        self.vm().coerce(value.0)
     }
 
     /// The argument at a position, which must be there, though it may be nil.

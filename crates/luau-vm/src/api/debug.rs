@@ -72,6 +72,7 @@ pub struct FunctionCoverage {
 pub struct Activation<'a, 'v> {
     function: Option<Function<'a, 'v>>,
     thread: Thread<'a, 'v>,
+    vm: Ptr<crate::state::State>,
     /// The stack can move while this is held.
     base: usize,
     varargs: usize,
@@ -121,6 +122,8 @@ impl<'a, 'v> Activation<'a, 'v> {
     /// Sets one of those locals, and gives whether it exists. Code that took it for constant does not notice.
     pub fn set_local(mut self, index: usize, value: Value<'_, 'v>) -> bool {
         self.thread.0.is_touched = true;
+        // Native code trusts what it knew of its registers before a call.
+        self.vm.native.epoch += 1;
         self.local_slots()
             .get(index)
             .map(|(_, slot)| slot.set(value.0))
@@ -274,6 +277,7 @@ impl<'v> Stack<'v> {
         Some(Activation {
             function: frame.closure.map(Function::new),
             thread,
+            vm: self.vm(),
             base: frame.base.since(thread.0.stack),
             varargs: frame.proto().map_or(0, |_| frame.varargs().1),
             pc: frame.proto().map_or(0, |proto| proto.pc_of(frame.ip)),

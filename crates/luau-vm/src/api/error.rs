@@ -85,6 +85,7 @@ impl<'v> Stack<'v> {
 
     /// Takes the error that was last raised.
     pub fn take_error(&self, _: Raised) -> Error<'_, 'v> {
+        self.vm().meter.is_stopping &= self.vm().frame != self.vm().main_thread.frames;
         let mut failure = std::mem::take(&mut self.vm().failure);
         self.vm().failure.panic = failure.panic.take();
         Error {

@@ -91,15 +91,9 @@ fn xpcall(stack: &mut Stack<'_>) -> Result<Flow> {
 fn next(stack: &mut Stack<'_>) -> Result<Flow> {
     let table = stack.table(1)?;
     let position = table.0.position_after(stack.get(2).0);
-    let mut position = position.ok_or_else(|| stack.vm().runtime_error("invalid key to 'next'"))?;
-    let (start, pair) = (position as usize, table.next_pair(&mut position));
-    // It may have passed many empty slots.
-    let end = pair.map_or(table.room(), |_| position as usize);
-    if end > start + 256 {
-        stack.spend((end - start) >> 6);
-    }
-    match pair {
-        Some((key, value)) => stack.give_all([key, value]),
+    let position = position.ok_or_else(|| stack.vm().runtime_error("invalid key to 'next'"))?;
+    match stack.vm().next_pair(table.0, position) {
+        Some((key, value, _)) => stack.give_all([key, value].map(Value::new)),
         None => stack.give(Value::NIL),
     }
 }

@@ -56,7 +56,7 @@ impl Vm {
     /// If a host function panicked, the panic goes on from here.
     #[inline]
     pub fn enter<T>(&mut self, code: impl for<'v> FnOnce(&mut Stack<'v>) -> T) -> T {
-        self.0.measure_machine_stack();
+        self.0.enter_from_outside();
         self.0.top = self.0.frame.base;
         let result = code(&mut Stack::new(&mut self.0));
         self.0.top = self.0.frame.base;
@@ -94,5 +94,11 @@ impl Interrupter {
     /// Withdraws a request that no script has met.
     pub fn withdraw(&self) {
         self.0.stop.store(false, Ordering::SeqCst);
+    }
+}
+
+impl std::fmt::Debug for Interrupter {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Interrupter").finish_non_exhaustive()
     }
 }

@@ -1,5 +1,6 @@
 //! Limits on memory and time, and control of the collector.
 
+use std::panic::{self, AssertUnwindSafe};
 use std::rc::Rc;
 
 use luau_gc::Collect;
@@ -37,8 +38,14 @@ impl Stack<'_> {
     }
 
     /// Has `gate` approve each request for new memory, given its size. Most small objects reuse memory.
+    ///
+    /// A panic in it counts as a refusal, because it could not unwind through native code.
     pub fn set_memory_gate(&self, gate: Option<Box<dyn FnMut(usize) -> bool>>) {
-        self.vm().heap.set_gate(gate);
+        self.vm().heap.set_gate(gate.map(|mut gate| {
+            let guarded =
+                move |size| panic::catch_unwind(AssertUnwindSafe(|| gate(size))).unwrap_or(false);
+            Box::new(guarded) as Box<_>
+        }));
     }
 
     /// How eagerly the collector runs.
@@ -124,13 +131,21 @@ impl Stack<'_> {
         callback: impl for<'v> Fn(&mut Stack<'v>) -> Result<Control> + 'static,
     ) {
         self.vm().meter_exactly();
-        self.vm().meter.interrupt = Some(Rc::new(callback));
+        let before = self.vm().meter.interrupt.replace(Rc::new(callback));
+        self.vm().meter.insist();
+        // Its destructor may run scripts, and those must find the new one.
+        drop(before);
+    }
+
+    /// Has that callback called at the next call or turn of a loop.
+    pub fn request_interrupt(&self) {
         self.vm().meter.insist();
     }
 
     /// Removes that callback.
     pub fn remove_interrupt(&self) {
-        self.vm().meter.interrupt = None;
+        let before = self.vm().meter.interrupt.take();
+        drop(before);
     }
 
     /// A handle with which other threads can stop this VM.

@@ -48,6 +48,11 @@ impl<'v> Stack<'v> {
         thread.0.is_top_level = true;
     }
 
+    /// The running thread, which may be the main one.
+    pub fn running_thread(&self) -> Thread<'_, 'v> {
+        Thread::new(self.vm().thread)
+    }
+
     /// The running thread, unless that is the main one or looks like it.
     pub fn running_coroutine(&self) -> Option<Thread<'_, 'v>> {
         let vm = self.vm();
@@ -60,6 +65,20 @@ impl<'v> Stack<'v> {
         thread.top.set(body.0.into());
         (thread.top, thread.status) = (thread.top.at(1), ThreadStatus::Suspended);
         Ok(Thread::new(thread))
+    }
+
+    /// Ends a thread that is not active, and has it start again with another function.
+    pub fn restart_thread(&self, mut thread: Thread<'_, 'v>, body: Function<'_, 'v>) -> Result<()> {
+        self.close_thread(thread)?;
+        thread.0.top.set(body.0.into());
+        (thread.0.top, thread.0.status) = (thread.0.top.at(1), ThreadStatus::Suspended);
+        thread.0.is_touched = true;
+        Ok(())
+    }
+
+    /// The globals of a thread.
+    pub fn globals_of(&self, thread: Thread<'_, 'v>) -> Table<'_, 'v> {
+        Table::new(thread.0.globals)
     }
 
     /// Sets the globals of a thread, or else of the running one.

@@ -10,7 +10,7 @@ impl State {
         let mut numbers = [0.0; 3];
         for (offset, name) in [(2, "initial value"), (0, "limit"), (1, "step")] {
             let slot = site.a().at(offset);
-            let Some(number) = slot.to_number() else {
+            let Some(number) = self.coerce(slot.get()) else {
                 let found = self.describe(slot.get());
                 return Err(self
                     .runtime_error(format_args!(
@@ -109,7 +109,7 @@ impl State {
                 .element(i64::from(position) + 1)
                 .and_then(|slot| slot.non_nil())
                 .map(|value| (Raw::number(f64::from(position + 1)), value, position + 1)),
-            false => table.pair_from(position),
+            false => self.next_pair(table, position),
         };
         if let Some((key, value, next)) = pair {
             a.at(2).set(Raw::new(tag::LIGHT, next.into()));

@@ -106,9 +106,9 @@ impl State {
         if let (Opcode::PowK, Some(a), Some(b)) = (site.it.opcode, a.as_number(), b.as_number()) {
             return self.give(site, Raw::number(number::power_by_constant(a, b)));
         }
-        let coerce = |value: Raw| {
+        let mut coerce = |value: Raw| {
             if value.tag() == tag::STRING {
-                value.to_number().map_or(value, Raw::number)
+                self.coerce(value).map_or(value, Raw::number)
             } else {
                 value
             }
@@ -164,7 +164,7 @@ impl State {
             a.as_string().zip(b.as_string()),
         ) {
             (Some((a, b)), _) => a.partial_cmp(&b),
-            (_, Some((a, b))) => Some(a.bytes().cmp(b.bytes())),
+            (_, Some((a, b))) => Some(self.compare_strings(a, b)),
             _ if let Some(function) = self.common_metamethod(a, b, event) => {
                 return Ok(Found::Call(function, a));
             }

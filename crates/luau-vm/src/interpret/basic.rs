@@ -152,8 +152,8 @@ fn is_constant(r: Regs) -> bool {
 }
 
 #[inline(never)]
-fn compare_strings(a: Raw, b: Raw) -> Option<std::cmp::Ordering> {
-    Some(a.as_string()?.bytes().cmp(b.as_string()?.bytes()))
+fn compare_strings(mut vm: Ptr<State>, a: Raw, b: Raw) -> Option<std::cmp::Ordering> {
+    Some(vm.compare_strings(a.as_string()?, b.as_string()?))
 }
 
 #[inline(never)]
@@ -179,7 +179,7 @@ ops! {
     IfNotLess: |r| order(r, |a, b| !a.lt(&b));
     IfNotLessOrEqual: |r| order(r, |a, b| !a.le(&b));
     /// Of strings. `c` has a bit for each of less, equal and greater at which it jumps.
-    IfOrdered: |r| match compare_strings(r.a().get(), r.b().get()) {
+    IfOrdered: |r| match compare_strings(r.vm, r.a().get(), r.b().get()) {
         Some(ordering) => r.branch(r.ip.c >> (ordering as i32 + 1) & 1 != 0, 2),
         None => r.miss(),
     };

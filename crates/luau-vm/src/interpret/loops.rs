@@ -53,9 +53,11 @@ ops! {
     };
     NextPair: |r| {
         let Some(table) = r.a().at(1).as_table().filter(|_| r.a().is_nil()) else { return r.miss() };
-        match table.pair_from(r.a().at(2).bits as u32) {
+        let position = r.a().at(2).bits as u32;
+        match table.pair_from(position) {
             // `c` says whether the site has gone past an array.
             Some(pair) if pair.2 > table.array_size && r.ip.c == 0 => r.miss(),
+            found if table.long_search(position, found).is_some() => r.general(),
             Some(pair) => visit(r, pair),
             None => r.next(2),
         }

@@ -338,6 +338,8 @@ impl State {
             let (mut control, is_stepping) =
                 (Control::Continue, std::mem::take(&mut self.is_stepping));
             let outcome = self.hook(|stack| {
+                // If it removes itself, it is dropped while the host has a frame.
+                let debugger = debugger;
                 if is_stepping {
                     control = debugger.step(
                         stack,

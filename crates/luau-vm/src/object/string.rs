@@ -150,14 +150,6 @@ impl State {
         Ok(string)
     }
 
-    /// Making a long string costs fuel, whatever makes it.
-    #[inline(always)]
-    fn charge_for_string(&mut self, len: usize) {
-        if len >= 256 {
-            self.meter.charge(len >> 8);
-        }
-    }
-
     fn intern_any(&mut self, bytes: &[u8]) -> Result<Ptr<Str>> {
         self.charge_for_string(bytes.len());
         let identity = self.strings.identify(bytes);

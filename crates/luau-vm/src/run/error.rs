@@ -181,7 +181,7 @@ impl State {
         {
             let failure = std::mem::take(&mut self.failure);
             self.thread.error = failure.value;
-            let control = self.hook(|stack| debugger.caught_error(stack));
+            let control = self.hook(move |stack| debugger.caught_error(stack));
             self.failure = failure;
             if matches!(control, Ok(Control::Pause)) && self.meter.may_pause {
                 self.thread.is_failing = true;

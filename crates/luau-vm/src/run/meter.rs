@@ -39,6 +39,10 @@ pub struct Meter {
     pub(crate) wants_pause: bool,
     /// A pause is due as soon as one is possible.
     pub(crate) is_overdue: bool,
+    /// The interrupt is running.
+    pub(crate) is_interrupting: bool,
+    /// Another thread has asked for a stop, and the outermost host has not had its error yet.
+    pub(crate) is_stopping: bool,
     /// Native code has allocated past the limit.
     pub(crate) owes_memory: bool,
     /// Whether the budget has been left to run out by itself.
@@ -70,6 +74,8 @@ impl Default for Meter {
             may_pause: false,
             wants_pause: false,
             is_overdue: false,
+            is_interrupting: false,
+            is_stopping: false,
             owes_memory: false,
             is_granted: false,
             pausable_runs: 0,
@@ -115,12 +121,12 @@ impl Meter {
     /// Counts the work of a host function, and gives whether that has used up the budget.
     #[inline]
     pub(crate) fn charge(&mut self, ticks: usize) -> bool {
-        self.budget -= ticks.min(1 << 28) as i32;
-        if self.budget > 0 {
+        let left = i64::from(self.budget) - (ticks as u64).min(PLENTY as u64) as i64;
+        if left > 0 {
+            self.budget = left as i32;
             return false;
         }
-        let excess = std::mem::take(&mut self.budget);
-        self.allowance = self.allowance.saturating_add(excess.into());
+        (self.budget, self.allowance) = (0, self.allowance.saturating_add(left).max(-PLENTY));
         true
     }
 

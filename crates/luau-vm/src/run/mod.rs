@@ -10,6 +10,7 @@ mod meter;
 mod next;
 mod safepoint;
 mod waiting;
+mod work;
 
 pub(crate) use call::MOST_NESTED;
 pub(crate) use error::Failure;

@@ -6,6 +6,7 @@ use super::meter::OVERDRAFT;
 use super::*;
 use crate::object::{Frame, Wait};
 use crate::pointer::Ptr;
+use crate::value::Raw;
 use crate::{Control, Stack};
 
 /// What a collection must have freed to forgive native code for allocating past the limit.
@@ -71,8 +72,13 @@ impl State {
     }
 
     fn consult_host(&mut self) -> Result<()> {
-        if self.meter.signals.stop.load(Ordering::SeqCst) {
-            self.meter.signals.stop.store(false, Ordering::SeqCst);
+        let stop = &self.meter.signals.stop;
+        if self.meter.is_stopping
+            || (stop.load(Ordering::SeqCst) && stop.swap(false, Ordering::SeqCst))
+        {
+            // A destructor or a callback may drop the error, so every script below gets its own.
+            self.meter.is_stopping = true;
+            self.request_safepoint();
             return Err(self.stop("interrupted"));
         }
         let floor = if self.meter.pausable_runs > 0 {
@@ -86,9 +92,12 @@ impl State {
             return Err(self.stop("out of fuel"));
         }
         // The callback may run scripts, and is not called for those.
-        if let Some(interrupt) = self.meter.interrupt.take() {
-            let control = self.hook(|stack| interrupt(stack));
-            self.meter.interrupt.get_or_insert(interrupt);
+        if let Some(interrupt) = self.meter.interrupt.clone()
+            && !std::mem::replace(&mut self.meter.is_interrupting, true)
+        {
+            // It may replace itself, and its destructor is the host's code too. So this clone is dropped in the hook.
+            let control = self.hook(move |stack| interrupt(stack));
+            self.meter.is_interrupting = false;
             self.meter.wants_pause |= control? == Control::Pause;
         }
         Ok(())
@@ -120,7 +129,9 @@ impl State {
                 state.grow_frames()?;
             }
             let base = state.make_room(state.frame_end(), 1)?.at(1);
-            base.back(1).set(crate::value::Raw::NIL);
+            // This may come between a method call and its `__namecall`, and run another. The slot keeps the name alive.
+            let method_name = state.method_name;
+            base.back(1).set(method_name.map_or(Raw::NIL, Raw::from));
             (state.frame, state.top) = (state.frame.at(1), base);
             state.frame.write(Frame {
                 base,
@@ -132,6 +143,7 @@ impl State {
                 shift: 0,
             });
             let outcome = state.guarded(code);
+            state.method_name = method_name;
             (state.frame, state.top) = (state.frame.back(1), state.thread.stack.at(top));
             outcome
         })

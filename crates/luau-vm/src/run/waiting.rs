@@ -28,6 +28,9 @@ impl State {
     fn for_host(&mut self, may_pause: bool, run: impl FnOnce(&mut Self) -> Step) -> Step {
         let outer = (self.native.anchored, self.meter.may_pause);
         (self.native.anchored, self.meter.may_pause) = (self.thread, may_pause);
+        if self.meter.is_overdue && may_pause {
+            self.meter.insist();
+        }
         let step = run(self);
         (self.native.anchored, self.meter.may_pause) = outer;
         if self.meter.is_overdue && outer.1 {

@@ -154,6 +154,7 @@ impl State {
 
     fn grow_for(&mut self, table: Ptr<Table>, key: Raw) -> Result<Slot> {
         let (array_size, hash_size) = table.sizes_with(key);
+        self.charge_for_rebuilding(table, (array_size, hash_size));
         let goes_in_array = array_key(key).is_some_and(|key| key <= array_size);
         if goes_in_array {
             self.resize(table, array_size, hash_size)?;

@@ -42,6 +42,18 @@ impl<T: FromLua> FromLua for Vec<T> {
     }
 }
 
+impl<T: IntoLua> IntoLua for Box<[T]> {
+    fn into_lua(self, lua: &Lua) -> Result<Value> {
+        self.into_vec().into_lua(lua)
+    }
+}
+
+impl<T: FromLua> FromLua for Box<[T]> {
+    fn from_lua(value: Value, lua: &Lua) -> Result<Self> {
+        Vec::from_lua(value, lua).map(Vec::into_boxed_slice)
+    }
+}
+
 /// A vector converts too.
 impl<T: FromLua, const N: usize> FromLua for [T; N] {
     fn from_lua(value: Value, lua: &Lua) -> Result<Self> {

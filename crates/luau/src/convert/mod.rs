@@ -3,12 +3,14 @@
 //! Each has a hidden method that works on the stack directly, so that common types need no [`Value`] in between.
 
 mod collections;
+mod either;
 mod handles;
 mod multi;
 mod primitives;
 
 use std::sync::Arc;
 
+pub use either::Either;
 pub use multi::{MultiValue, Variadic};
 
 use crate::{Error, Lua, Result, Value};

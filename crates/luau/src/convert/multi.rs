@@ -6,7 +6,7 @@ use std::ops::{Deref, DerefMut};
 use super::*;
 
 /// Any number of Luau values.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct MultiValue(VecDeque<Value>);
 
 /// Any number of values of one type. In a tuple it comes last.

@@ -1,13 +1,14 @@
 //! Conversions of numbers, booleans, text and options.
 
 use std::borrow::Cow;
+use std::ffi::{CStr, CString, OsStr, OsString};
 use std::path::{Path, PathBuf};
 
 use luau_vm::number;
 
 use super::*;
 use crate::value::view_of_whole;
-use crate::{Int64, LightUserData, LuaString, Vector};
+use crate::{BorrowedBytes, BorrowedStr, Int64, LightUserData, LuaString, Vector};
 
 #[inline(always)]
 fn push_plain(lua: &Lua, value: impl for<'a> Into<luau_vm::Value<'a, 'a>>) -> Result<()> {
@@ -207,6 +208,14 @@ texts! {
     Box<str>: |text| text.as_bytes();
     Cow<'_, str>: |text| text.as_bytes();
     char: |text| text.encode_utf8(&mut [0; 4]);
+    BorrowedStr: |text| text.as_bytes();
+    &BorrowedStr: |text| text.as_bytes();
+    BorrowedBytes: |bytes| bytes;
+    &BorrowedBytes: |bytes| bytes;
+    &CStr: |text| text.to_bytes();
+    CString: |text| text.to_bytes();
+    &OsStr: |text| text.as_encoded_bytes();
+    OsString: |text| text.as_encoded_bytes();
     &Path: |path| path.as_os_str().as_encoded_bytes();
     PathBuf: |path| path.as_os_str().as_encoded_bytes();
 }
@@ -240,11 +249,28 @@ impl FromLua for PathBuf {
     }
 }
 
+impl FromLua for OsString {
+    fn from_lua(value: Value, lua: &Lua) -> Result<Self> {
+        String::from_lua(value, lua).map(Into::into)
+    }
+}
+
+impl FromLua for CString {
+    fn from_lua(value: Value, lua: &Lua) -> Result<Self> {
+        Self::new(&*BorrowedBytes::from_lua(value, lua)?)
+            .map_err(|_| Error::conversion("string", "CString", Some("it has a zero byte")))
+    }
+}
+
+/// A whole number is taken as a code point.
 impl FromLua for char {
     fn from_lua(value: Value, lua: &Lua) -> Result<Self> {
-        String::from_lua(value, lua)?
-            .parse()
-            .map_err(|_| Error::conversion("string", "char", Some("expected one character")))
+        let from = value.type_name();
+        let found = match value {
+            Value::Integer(_) => value.as_u32().and_then(Self::from_u32),
+            _ => String::from_lua(value, lua)?.parse().ok(),
+        };
+        found.ok_or_else(|| Error::conversion(from, "char", Some("expected one character")))
     }
 }
 

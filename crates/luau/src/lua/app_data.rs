@@ -26,6 +26,14 @@ impl Lua {
         self.app_data_cell().replace(Some(data))
     }
 
+    /// The same, and gives the value back instead of panicking.
+    pub fn try_set_app_data<T: 'static>(&self, data: T) -> Result<Option<T>, T> {
+        match self.app_data_cell().try_borrow_mut() {
+            Ok(mut kept) => Ok(kept.replace(data)),
+            Err(_) => Err(data),
+        }
+    }
+
     /// Takes the value of a type out.
     ///
     /// # Panics

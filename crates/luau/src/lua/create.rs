@@ -116,11 +116,9 @@ impl Lua {
         })
     }
 
-    /// The running coroutine, unless that is the main thread or a task of a scheduler.
-    pub fn current_thread(&self) -> Option<Thread> {
+    /// The running thread, which outside coroutines is the main one.
+    pub fn current_thread(&self) -> Thread {
         let stack = self.stack();
-        stack
-            .running_coroutine()
-            .map(|thread| Thread(Handle::new(self, &stack, thread)))
+        Thread(Handle::new(self, &stack, stack.running_thread()))
     }
 }

@@ -7,7 +7,7 @@ mod registry;
 mod resources;
 
 use std::any::TypeId;
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::fmt;
 use std::rc::{Rc, Weak};
 
@@ -22,8 +22,8 @@ use rustc_hash::FxHashMap;
 use crate::handle::Handle;
 use crate::thrown::Fault;
 use crate::{
-    Compiler, FileSystem, FromLua, FromLuaMulti, Function, IntoLua, IntoLuaMulti, MemoryFileSystem,
-    MultiValue, Result, Table, Value, modules, source,
+    Compiler, FileSystem, FromLua, FromLuaMulti, Function, IntoLua, IntoLuaMulti, MultiValue,
+    Result, Table, Value, modules, source,
 };
 
 /// A Luau VM. Clones are the same VM, which lives until the last of them is dropped.
@@ -46,6 +46,12 @@ pub(crate) struct Inner {
     pub(crate) classes: RefCell<FxHashMap<TypeId, crate::userdata::Class>>,
     /// While it is sandboxed, the frozen globals.
     shared: RefCell<Option<Table>>,
+    /// Whether the host waits for a thread that it has resumed.
+    pub(crate) is_resuming: Cell<bool>,
+    /// While there is an interrupt callback, when that was last called.
+    last_interrupt: Cell<Option<std::time::Instant>>,
+    #[cfg(feature = "serde")]
+    pub(crate) array_metatable: std::cell::OnceCell<Table>,
     #[cfg(feature = "async")]
     pub(crate) exchange: crate::future::Exchange,
 }
@@ -70,6 +76,10 @@ impl Lua {
             app_data: Default::default(),
             classes: Default::default(),
             shared: Default::default(),
+            is_resuming: Cell::new(false),
+            last_interrupt: Cell::new(None),
+            #[cfg(feature = "serde")]
+            array_metatable: Default::default(),
             #[cfg(feature = "async")]
             exchange: Default::default(),
         }));
@@ -77,11 +87,16 @@ impl Lua {
         lua.enter(|stack| {
             luau_stdlib::open(stack, &[luau_stdlib::Library::Base])?;
             let loadstring = stack.create_function("loadstring", source::loadstring, &[])?;
-            let require = modules::create_require(stack, MemoryFileSystem::new(), stack.globals())?;
-            [loadstring, require].into_iter().try_for_each(|function| {
-                Ok(stack.raw_set(stack.globals(), function.name(), function)?)
-            })
+            let collect =
+                stack.create_function("collectgarbage", resources::collectgarbage, &[])?;
+            [loadstring, collect, modules::create_closed_require(stack)?]
+                .into_iter()
+                .try_for_each(|function| {
+                    Ok(stack.raw_set(stack.globals(), function.name(), function)?)
+                })
         })?;
+        #[cfg(feature = "serde")]
+        crate::serde::prepare(&lua)?;
         #[cfg(feature = "jit")]
         lua.enable_jit(true);
         lua.load_std_libs(libraries).map(|()| lua)
@@ -173,8 +188,14 @@ impl Lua {
         self.set_named_registry_value(modules::REGISTERED, registered)
     }
 
+    /// Undoes [`register_module`](Self::register_module).
+    pub fn unload_module(&self, name: &str) -> Result<()> {
+        self.register_module(name, Value::Nil)
+    }
+
     /// Creates a `require` that reads modules and their configuration from `files`. The global one reads no
-    /// files until it is replaced with such a one. A chunk that calls it needs a name such as `@main.luau`.
+    /// files until it is replaced with such a one. Paths start from the calling chunk if that has a name such as
+    /// `@main.luau`, and otherwise from the current folder of `files`.
     pub fn create_require_function(&self, files: impl FileSystem + 'static) -> Result<Function> {
         let shared = self.shared_globals();
         self.enter(|stack| {
@@ -208,6 +229,23 @@ impl Lua {
     /// Converts between Rust types through a Luau value.
     pub fn convert<T: FromLua>(&self, value: impl IntoLua) -> Result<T> {
         self.unpack(self.pack(value)?)
+    }
+
+    /// The string that a value is, or that a number is written as.
+    pub fn coerce_string(&self, value: Value) -> Result<Option<crate::LuaString>> {
+        let is_text = value.is_string() || value.as_f64().is_some();
+        is_text.then(|| self.unpack(value)).transpose()
+    }
+
+    /// The number that a value is, or that a string spells.
+    pub fn coerce_number(&self, value: Value) -> Result<Option<crate::Number>> {
+        Ok(self.unpack(value).ok())
+    }
+
+    /// The same, if that is whole.
+    pub fn coerce_integer(&self, value: Value) -> Result<Option<crate::Integer>> {
+        let spelt = || luau_vm::number::to_exact(self.unpack(value.clone()).ok()?);
+        Ok(value.as_i64().or_else(spelt))
     }
 
     /// Converts to a list of Luau values.

@@ -1,6 +1,6 @@
 //! What a new VM is made with.
 
-use std::ops::{BitAnd, BitOr, BitXor};
+use std::ops::{BitAnd, BitAndAssign, BitOr, BitOrAssign, BitXor, BitXorAssign};
 
 use luau_stdlib::Library;
 
@@ -64,7 +64,7 @@ impl StdLib {
 }
 
 macro_rules! operators {
-    ($($trait:ident::$method:ident),*) => {$(
+    ($($trait:ident::$method:ident, $assigning:ident::$assign:ident;)*) => {$(
         impl $trait for StdLib {
             type Output = Self;
 
@@ -72,7 +72,17 @@ macro_rules! operators {
                 Self(self.0.$method(other.0))
             }
         }
+
+        impl $assigning for StdLib {
+            fn $assign(&mut self, other: Self) {
+                self.0.$assign(other.0);
+            }
+        }
     )*};
 }
 
-operators!(BitOr::bitor, BitAnd::bitand, BitXor::bitxor);
+operators! {
+    BitOr::bitor, BitOrAssign::bitor_assign;
+    BitAnd::bitand, BitAndAssign::bitand_assign;
+    BitXor::bitxor, BitXorAssign::bitxor_assign;
+}

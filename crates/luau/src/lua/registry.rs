@@ -70,6 +70,12 @@ impl IntoLua for &RegistryKey {
     }
 }
 
+impl IntoLua for RegistryKey {
+    fn into_lua(self, lua: &Lua) -> Result<Value> {
+        lua.pack(&self)
+    }
+}
+
 impl FromLua for RegistryKey {
     fn from_lua(value: Value, lua: &Lua) -> Result<Self> {
         lua.create_registry_value(value)

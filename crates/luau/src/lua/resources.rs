@@ -1,6 +1,8 @@
 //! Limits on memory and time, and the collector's settings.
 
-use luau_vm::Control;
+use std::time::{Duration, Instant};
+
+use luau_vm::{Control, Flow, Stack};
 
 use crate::{Error, Interrupter, Lua, Result};
 
@@ -80,8 +82,8 @@ impl Lua {
     /// Sets the fuel for whatever runs next, or stops counting it.
     ///
     /// Each call of a Luau function and each turn of a loop costs one, with or without native code, and long library
-    /// calls cost by their work. When it runs out a plain call ends in [`Error::Stopped`], and a resumed
-    /// [`Thread`](crate::Thread) is paused.
+    /// calls cost by their work. When it runs out, the host gets [`Error::Stopped`]. A resumed
+    /// [`Thread`](crate::Thread) is only paused then, and can go on with more.
     pub fn set_fuel(&self, fuel: Option<u64>) {
         self.stack()
             .set_fuel(fuel.map(|fuel| fuel.try_into().unwrap_or(i64::MAX)));
@@ -97,14 +99,16 @@ impl Lua {
         self.enter(|stack| Ok(stack.charge(fuel.try_into().unwrap_or(usize::MAX))?))
     }
 
-    /// Has `callback` called every few thousand units of fuel at most. Its error ends the script as
-    /// [`Error::Stopped`].
+    /// Has `callback` called every few thousand units of fuel at most, and soon after Rust functions have taken a
+    /// millisecond. Its error ends the script as [`Error::Stopped`].
     pub fn set_interrupt(&self, callback: impl Fn(&Lua) -> Result<VmState> + 'static) {
         let lua = self.weak();
+        self.0.last_interrupt.set(Some(Instant::now()));
         self.stack().set_interrupt(move |_| {
             let Some(lua) = lua.try_upgrade() else {
                 return Ok(Control::Continue);
             };
+            lua.0.last_interrupt.set(Some(Instant::now()));
             match callback(&lua) {
                 Ok(VmState::Continue) => Ok(Control::Continue),
                 Ok(VmState::Yield) => Ok(Control::Pause),
@@ -115,7 +119,24 @@ impl Lua {
 
     /// Removes that callback.
     pub fn remove_interrupt(&self) {
+        self.0.last_interrupt.set(None);
         self.stack().remove_interrupt();
+    }
+
+    /// A callback's time costs no fuel, and yet it must not keep the interrupt from noticing a deadline.
+    #[inline(always)]
+    pub(crate) fn after_callback(&self) {
+        #[cold]
+        #[inline(never)]
+        fn look(lua: &Lua) {
+            let last = lua.0.last_interrupt.get();
+            if last.is_some_and(|last| last.elapsed() >= Duration::from_millis(1)) {
+                lua.stack().request_interrupt();
+            }
+        }
+        if self.0.last_interrupt.get().is_some() {
+            look(self);
+        }
     }
 
     /// A handle with which any thread can stop the running script. It costs scripts nothing.
@@ -178,4 +199,33 @@ impl Lua {
         pacing.is_running = is_running;
         self.stack().set_pacing(pacing);
     }
+}
+
+/// The global `collectgarbage`. Where its globals are frozen, as in a sandbox, it only counts.
+pub(super) fn collectgarbage(stack: &mut Stack<'_>) -> luau_vm::Result<Flow> {
+    let own = stack.activation(None, 0).and_then(|own| own.function());
+    let is_sandboxed = own.is_none_or(|own| own.environment().is_readonly());
+    let mut pacing = stack.pacing();
+    match stack.optional(1, Stack::bytes)?.unwrap_or(b"collect") {
+        b"count" => return stack.give(stack.memory() as f64 / 1024.0),
+        _ if is_sandboxed => {
+            return Err(stack.argument_error(1, "only 'count' is allowed in a sandbox"));
+        }
+        b"isrunning" => return stack.give(pacing.is_running),
+        b"collect" => {
+            stack.charge(stack.memory() >> 6)?;
+            stack.collect();
+        }
+        b"step" => {
+            stack.charge(pacing.step_size >> 3)?;
+            let has_ended = stack.collect_step(pacing.step_size);
+            return stack.give(has_ended);
+        }
+        option @ (b"stop" | b"restart") => {
+            pacing.is_running = option == b"restart";
+            stack.set_pacing(pacing);
+        }
+        _ => return Err(stack.argument_error(1, "invalid option")),
+    }
+    Ok(Flow::NOTHING)
 }

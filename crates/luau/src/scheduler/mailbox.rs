@@ -16,6 +16,33 @@ const DEFAULT_CAPACITY: usize = 1 << 20;
 #[derive(Clone)]
 pub struct Mailbox(Arc<Watched<Queue>>);
 
+/// A message that a mailbox has not taken.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum SendError {
+    /// There is no room until some have been received.
+    Full(Message),
+    /// The mailbox's script has ended.
+    Closed(Message),
+}
+
+impl fmt::Display for SendError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Full(_) => "the mailbox is full",
+            Self::Closed(_) => "the mailbox is closed",
+        })
+    }
+}
+
+impl std::error::Error for SendError {}
+
+impl From<SendError> for crate::Error {
+    fn from(error: SendError) -> Self {
+        Self::external(error)
+    }
+}
+
 struct Queue {
     messages: VecDeque<(Message, usize)>,
     size: usize,
@@ -57,18 +84,20 @@ impl Mailbox {
         let queue = Queue {
             messages: VecDeque::new(),
             size: 0,
-            capacity: bytes,
+            capacity: bytes.max(1),
             waiter: None,
         };
         Self(Arc::new(Watched(Mutex::new(queue), Condvar::new())))
     }
 
     /// Adds a message. Gives it back if the mailbox is full, or if its script has ended.
-    pub fn send(&self, message: impl Into<Message>) -> Result<(), Message> {
+    pub fn send(&self, message: impl Into<Message>) -> Result<(), SendError> {
         let message = message.into();
         let (size, mut queue) = (message.size(), self.0.lock());
-        if queue.size >= queue.capacity {
-            return Err(message);
+        if queue.capacity == 0 {
+            return Err(SendError::Closed(message));
+        } else if queue.size >= queue.capacity {
+            return Err(SendError::Full(message));
         }
         queue.size += size;
         queue.messages.push_back((message, size));

@@ -139,6 +139,12 @@ impl From<&str> for Message {
     }
 }
 
+impl From<String> for Message {
+    fn from(text: String) -> Self {
+        Self::String(text.into())
+    }
+}
+
 impl From<Mailbox> for Message {
     fn from(mailbox: Mailbox) -> Self {
         Self::Mailbox(mailbox)

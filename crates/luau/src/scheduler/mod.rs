@@ -10,7 +10,7 @@
 //! | `task.inbox()` | Gives the script's mailbox, which it can send to others |
 //! | `task.receive(seconds?)` | Takes the next message from it, or gives `nil` after so long |
 //!
-//! A script ends when all its tasks have returned, or when one fails.
+//! A script ends when all its tasks have returned, or when one fails. It cannot call async functions.
 //!
 //! ```
 //! use std::time::Duration;
@@ -24,7 +24,7 @@
 //! let doubler = lua.load("local answers: any = ... answers:send(task.receive() * 2)");
 //! let inbox = Mailbox::new();
 //! scheduler.spawn(doubler, answers.clone(), ScriptOptions::new().inbox(inbox.clone()))?;
-//! inbox.send(21.0).unwrap();
+//! inbox.send(21.0)?;
 //! let (_, outcome) = scheduler.run_for(Duration::from_secs(60)).unwrap();
 //! assert!(outcome.is_ok());
 //! assert_eq!(answers.try_receive(), Some(Message::Number(42.0)));
@@ -42,13 +42,16 @@ use std::time::{Duration, Instant};
 
 use account::Account;
 use library::{Current, Turn};
-pub use mailbox::Mailbox;
 use mailbox::Watched;
+pub use mailbox::{Mailbox, SendError};
 pub use message::Message;
 use rustc_hash::FxHashMap;
 
 use crate::handle::Handle;
 use crate::{Chunk, Function, IntoLuaMulti, Lua, MultiValue, Progress, Result, Table, Thread};
+
+/// The types of `task` and of mailboxes, as a definition file for the type checker.
+pub const DEFINITIONS: &str = include_str!("task.d.luau");
 
 /// Names a script within its scheduler.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -144,8 +147,16 @@ impl Scheduler {
     /// Creates a scheduler, and [sandboxes](Lua::sandbox) the VM. So set the globals that scripts share first.
     pub fn new(lua: &Lua) -> Result<Self> {
         lua.sandbox(true)?;
-        let shared = inheriting(lua, &lua.globals())?;
-        shared.set("task", library::create(lua)?)?;
+        let (shared, task) = (inheriting(lua, &lua.globals())?, library::create(lua)?);
+        // Modules read the frozen globals.
+        let frozen = lua.shared_globals();
+        if !frozen.contains_key("task")? {
+            frozen.set_readonly(false);
+            let outcome = frozen.raw_set("task", &task);
+            frozen.set_readonly(true);
+            outcome?;
+        }
+        shared.set("task", task)?;
         shared.set_readonly(true);
         Ok(Self {
             lua: lua.clone(),
@@ -165,6 +176,8 @@ impl Scheduler {
     }
 
     /// Adds a script, which gets `arguments` as `...`. A VM has room for 65,535 at a time.
+    ///
+    /// It gets new globals, unless the chunk has been [given](Chunk::set_environment) its own.
     pub fn spawn(
         &mut self,
         chunk: Chunk<'_>,
@@ -173,7 +186,10 @@ impl Scheduler {
     ) -> Result<ScriptId> {
         let (lua, account) = (&self.lua, Account::open(&self.lua, options.memory_limit)?);
         let task = account.charging(lua, usize::MAX, || -> Result<Task> {
-            let globals = inheriting(lua, &self.shared)?;
+            let globals = match chunk.environment() {
+                Some(globals) => globals.clone(),
+                None => inheriting(lua, &self.shared)?,
+            };
             let task = Task::new(
                 lua,
                 chunk.set_environment(globals.clone()).into_function()?,

@@ -1,20 +1,74 @@
 //! Reads Rust values from Luau ones.
 
 use serde::de::value::{MapAccessDeserializer, SeqDeserializer};
-use serde::de::{DeserializeSeed, Deserializer, IntoDeserializer, MapAccess, SeqAccess, Visitor};
+use serde::de::{self, DeserializeSeed, IntoDeserializer, MapAccess, SeqAccess, Visitor};
 
-use super::Nested;
-use crate::{Error, Result, Table, TablePairs, Value};
+use super::walk::{Contents, Nested};
+use crate::{Error, Result, Table, Value};
+
+options! {
+    /// Whether a function, a thread or a userdata is an error, as by default, or else is left out.
+    pub deny_unsupported_types = true;
+    /// The same for a table within itself.
+    pub deny_recursive_tables = true;
+    /// Whether pairs come in the order of their keys: numbers, then strings. By default they come as `next` gives them.
+    pub sort_keys = false;
+    /// Whether an empty table is a sequence where nothing else decides. By default it is a map.
+    pub encode_empty_tables_as_array = false;
+}
+
+/// A Luau value as a source of data, by the rules of [`LuaSerdeExt`](super::LuaSerdeExt).
+pub struct Deserializer(Nested<'static>);
+
+impl Deserializer {
+    /// One with the default options.
+    pub fn new(value: Value) -> Self {
+        Self::new_with_options(value, Options::new())
+    }
+
+    /// One with these.
+    pub fn new_with_options(value: Value, options: Options) -> Self {
+        Self(Nested::new(value, options))
+    }
+}
+
+macro_rules! forwarded {
+    ($($method:ident($($argument:ident: $type:ty),*);)*) => {$(
+        fn $method<V: Visitor<'de>>(self, $($argument: $type,)* visitor: V) -> Result<V::Value> {
+            self.0.$method($($argument,)* visitor)
+        }
+    )*};
+}
+
+impl<'de> de::Deserializer<'de> for Deserializer {
+    type Error = Error;
+
+    forwarded! {
+        deserialize_any();
+        deserialize_option();
+        deserialize_u64();
+        deserialize_seq();
+        deserialize_map();
+        deserialize_ignored_any();
+        deserialize_newtype_struct(name: &'static str);
+        deserialize_struct(name: &'static str, fields: &'static [&'static str]);
+        deserialize_enum(name: &'static str, variants: &'static [&'static str]);
+    }
+
+    serde::forward_to_deserialize_any! {
+        bool i8 i16 i32 i64 i128 u8 u16 u32 u128 f32 f64 char str string bytes byte_buf
+        unit unit_struct tuple tuple_struct identifier
+    }
+}
 
 struct Items<'a> {
     outer: &'a Nested<'a>,
-    table: &'a Table,
-    indices: std::ops::Range<usize>,
+    items: std::iter::Enumerate<std::vec::IntoIter<Value>>,
 }
 
 struct Pairs<'a> {
     outer: &'a Nested<'a>,
-    pairs: TablePairs<'a, Value, Value>,
+    pairs: std::vec::IntoIter<(Value, Value)>,
     current: (Value, Value),
 }
 
@@ -37,16 +91,16 @@ impl<'de> SeqAccess<'de> for Items<'_> {
     type Error = Error;
 
     fn next_element_seed<T: DeserializeSeed<'de>>(&mut self, seed: T) -> Result<Option<T::Value>> {
-        let Some(index) = self.indices.next() else {
+        let Some((index, item)) = self.items.next() else {
             return Ok(None);
         };
-        let item = seed.deserialize(self.outer.inner(self.table.raw_get(index)?));
+        let item = seed.deserialize(self.outer.inner(item));
         item.map(Some)
-            .map_err(|error| under(&Value::Integer(index as i64), error))
+            .map_err(|error| under(&Value::Integer(index as i64 + 1), error))
     }
 
     fn size_hint(&self) -> Option<usize> {
-        Some(self.indices.len())
+        Some(self.items.len())
     }
 }
 
@@ -57,7 +111,7 @@ impl<'de> MapAccess<'de> for Pairs<'_> {
         let Some(pair) = self.pairs.next() else {
             return Ok(None);
         };
-        self.current = pair?;
+        self.current = pair;
         seed.deserialize(self.outer.inner(self.current.0.clone()))
             .map(Some)
     }
@@ -69,19 +123,14 @@ impl<'de> MapAccess<'de> for Pairs<'_> {
 }
 
 impl Nested<'_> {
-    fn visit_items<'de, V: Visitor<'de>>(
-        &self,
-        table: &Table,
-        len: usize,
-        visitor: V,
-    ) -> Result<V::Value> {
+    fn visit_items<'de, V: Visitor<'de>>(&self, items: Vec<Value>, visitor: V) -> Result<V::Value> {
+        let len = items.len();
         let mut items = Items {
             outer: self,
-            table,
-            indices: 1..len + 1,
+            items: items.into_iter().enumerate(),
         };
         let value = visitor.visit_seq(&mut items)?;
-        match items.indices.len() {
+        match items.items.len() {
             0 => Ok(value),
             rest => Err(Error::DeserializeError(format!(
                 "expected {} items, got {len}",
@@ -90,22 +139,28 @@ impl Nested<'_> {
         }
     }
 
-    fn pairs<'a>(&'a self, table: &'a Table) -> Result<Pairs<'a>> {
-        self.open(table).map_err(Error::DeserializeError)?;
-        Ok(Pairs {
+    fn access(&self, pairs: Vec<(Value, Value)>) -> Pairs<'_> {
+        Pairs {
             outer: self,
-            pairs: table.pairs(),
+            pairs: pairs.into_iter(),
             current: Default::default(),
-        })
+        }
+    }
+
+    fn visit_table<'de, V: Visitor<'de>>(&self, table: &Table, visitor: V) -> Result<V::Value> {
+        match self.open(table)? {
+            Contents::Items(items) => self.visit_items(items, visitor),
+            Contents::Pairs(pairs) => visitor.visit_map(self.access(pairs)),
+        }
     }
 }
 
-impl<'de> Deserializer<'de> for Nested<'_> {
+impl<'de> de::Deserializer<'de> for Nested<'_> {
     type Error = Error;
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
         match &self.value {
-            value if value.is_nil() || value.is_null() => visitor.visit_unit(),
+            value if value.is_nil() || value.is_null() || self.is_skipped() => visitor.visit_unit(),
             Value::Boolean(value) => visitor.visit_bool(*value),
             Value::Integer(whole) | Value::Int64(whole) => visitor.visit_i64(*whole),
             Value::Number(number) => visitor.visit_f64(*number),
@@ -115,10 +170,7 @@ impl<'de> Deserializer<'de> for Nested<'_> {
             Value::String(string) if let Ok(text) = string.to_str() => visitor.visit_str(&text),
             Value::String(string) => visitor.visit_bytes(&string.as_bytes()),
             Value::Buffer(buffer) => visitor.visit_byte_buf(buffer.to_vec()),
-            Value::Table(table) => match self.open(table).map_err(Error::DeserializeError)? {
-                Some(len) => self.visit_items(table, len, visitor),
-                None => self.deserialize_map(visitor),
-            },
+            Value::Table(table) => self.visit_table(table, visitor),
             other => Err(Error::DeserializeError(format!(
                 "a {} is not data",
                 other.type_name()
@@ -149,14 +201,14 @@ impl<'de> Deserializer<'de> for Nested<'_> {
 
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
         match &self.value {
-            Value::Table(table) if table.is_empty() => self.visit_items(table, 0, visitor),
+            Value::Table(table) if table.is_empty() => self.visit_items(Vec::new(), visitor),
             _ => self.deserialize_any(visitor),
         }
     }
 
     fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
         match &self.value {
-            Value::Table(table) => visitor.visit_map(self.pairs(table)?),
+            Value::Table(table) => visitor.visit_map(self.access(self.pairs(table)?)),
             _ => self.deserialize_any(visitor),
         }
     }
@@ -167,7 +219,10 @@ impl<'de> Deserializer<'de> for Nested<'_> {
         _: &[&str],
         visitor: V,
     ) -> Result<V::Value> {
-        self.deserialize_any(visitor)
+        match &self.value {
+            Value::Table(table) if table.is_empty() => self.deserialize_map(visitor),
+            _ => self.deserialize_any(visitor),
+        }
     }
 
     fn deserialize_enum<V: Visitor<'de>>(
@@ -181,7 +236,7 @@ impl<'de> Deserializer<'de> for Nested<'_> {
                 IntoDeserializer::<Error>::into_deserializer(name.to_string_lossy()),
             ),
             Value::Table(table) if table.pairs::<bool, bool>().take(2).count() == 1 => {
-                visitor.visit_enum(MapAccessDeserializer::new(self.pairs(table)?))
+                visitor.visit_enum(MapAccessDeserializer::new(self.access(self.pairs(table)?)))
             }
             other => Err(Error::DeserializeError(format!(
                 "expected the name of a variant, or a table with one key, got a {}",
@@ -195,6 +250,7 @@ impl<'de> Deserializer<'de> for Nested<'_> {
     }
 
     serde::forward_to_deserialize_any! {
-        bool i8 i16 i32 i64 i128 u8 u16 u32 u128 f32 f64 char str string bytes byte_buf unit unit_struct tuple tuple_struct identifier
+        bool i8 i16 i32 i64 i128 u8 u16 u32 u128 f32 f64 char str string bytes byte_buf
+        unit unit_struct tuple tuple_struct identifier
     }
 }

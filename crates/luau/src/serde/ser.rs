@@ -5,9 +5,19 @@ use serde::ser::{self, Serialize, Serializer};
 use super::{DEEPEST, LuaSerdeExt};
 use crate::{Error, Lua, Result, Table, Value};
 
+options! {
+    /// Whether sequences get the [array metatable](LuaSerdeExt::array_metatable). They do by default.
+    pub set_array_metatable = true;
+    /// Whether `None` becomes [`null`](LuaSerdeExt::null), as by default, or else `nil`.
+    pub serialize_none_to_null = true;
+    /// The same for `()` and unit structs.
+    pub serialize_unit_to_null = true;
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Builder<'l> {
     pub(super) lua: &'l Lua,
+    pub(super) options: Options,
     pub(super) depth: usize,
 }
 
@@ -34,7 +44,9 @@ impl<'l> Builder<'l> {
         let table = self
             .lua
             .create_table_with_capacity(array_size.unwrap_or(0).min(1 << 16), 0)?;
-        table.set_metatable(array_size.map(|_| self.lua.array_metatable()).transpose()?)?;
+        if array_size.is_some() && self.options.set_array_metatable {
+            table.set_metatable(Some(self.lua.array_metatable()))?;
+        }
         Ok(Filling {
             builder: Self {
                 depth: self.depth + 1,
@@ -68,10 +80,21 @@ impl Filling<'_> {
     }
 }
 
+fn nothing(is_null: bool) -> Value {
+    if is_null { Value::NULL } else { Value::Nil }
+}
+
+fn as_serialize_error(error: Error) -> Error {
+    match error {
+        Error::RuntimeError(message) => Error::SerializeError(message),
+        other => other,
+    }
+}
+
 macro_rules! plain {
     ($($method:ident: $type:ty),*) => {$(
         fn $method(self, value: $type) -> Result<Value> {
-            self.lua.pack(value).map_err(|error| if let Error::RuntimeError(message) = error { Error::SerializeError(message) } else { error })
+            self.lua.pack(value).map_err(as_serialize_error)
         }
     )*};
 }
@@ -98,7 +121,7 @@ impl<'l> Serializer for Builder<'l> {
     }
 
     fn serialize_none(self) -> Result<Value> {
-        Ok(Value::NULL)
+        Ok(nothing(self.options.serialize_none_to_null))
     }
 
     fn serialize_some<T: Serialize + ?Sized>(self, value: &T) -> Result<Value> {
@@ -106,11 +129,11 @@ impl<'l> Serializer for Builder<'l> {
     }
 
     fn serialize_unit(self) -> Result<Value> {
-        Ok(Value::NULL)
+        Ok(nothing(self.options.serialize_unit_to_null))
     }
 
     fn serialize_unit_struct(self, _: &str) -> Result<Value> {
-        Ok(Value::NULL)
+        self.serialize_unit()
     }
 
     fn serialize_unit_variant(self, _: &str, _: u32, variant: &str) -> Result<Value> {

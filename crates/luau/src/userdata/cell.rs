@@ -46,11 +46,7 @@ impl<T: 'static> Holder<T> {
         match value.as_userdata() {
             Some(userdata) if let Some(holder) = userdata.downcast() => Ok(holder),
             Some(_) => Err(Error::UserDataTypeMismatch),
-            None => Err(Error::conversion(
-                value.type_name(),
-                super::short_name::<T>(),
-                Some("expected userdata"),
-            )),
+            None => Err(not_userdata::<T>(value.type_name())),
         }
     }
 
@@ -101,6 +97,11 @@ impl<T: 'static> Holder<T> {
         Ok(code(unsafe { value.as_mut() }))
     }
 
+    pub(crate) fn is_filled(&self) -> bool {
+        // SAFETY: there is no borrow.
+        self.borrows.get() != 0 || !matches!(unsafe { &*self.content.get() }, Content::Gone)
+    }
+
     /// Empties it, unless it is borrowed.
     pub(crate) fn empty(&self) -> Result<Content<T>> {
         match self.borrows.get() {
@@ -118,6 +119,11 @@ impl<T: 'static> Holder<T> {
             _ => Err(Error::UserDataBorrowMutError),
         }
     }
+}
+
+#[cold]
+fn not_userdata<T>(from: &'static str) -> Error {
+    Error::conversion(from, super::short_name::<T>(), Some("expected userdata"))
 }
 
 /// A borrow that keeps its userdata and the VM alive.
@@ -185,8 +191,17 @@ macro_rules! borrows {
         }
 
         impl<T: 'static> FromLua for $type<T> {
-            fn from_lua(value: Value, lua: &Lua) -> Result<Self> {
-                AnyUserData::from_lua(value, lua)?.$method()
+            fn from_lua(value: Value, _: &Lua) -> Result<Self> {
+                match value {
+                    Value::UserData(userdata) => userdata.$method(),
+                    other => Err(not_userdata::<T>(other.type_name())),
+                }
+            }
+        }
+
+        impl<T: fmt::Display> fmt::Display for $type<T> {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                (**self).fmt(f)
             }
         }
 

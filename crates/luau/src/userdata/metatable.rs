@@ -36,7 +36,7 @@ const METHODS: usize = 2;
 const FALLBACK: usize = 3;
 
 impl<T> UserDataRegistry<T> {
-    pub(super) fn new(lua: &Lua) -> Self {
+    pub(crate) fn new(lua: &Lua) -> Self {
         Self {
             lua: lua.clone(),
             members: Vec::new(),
@@ -48,7 +48,7 @@ impl<T> UserDataRegistry<T> {
         self.members.push((place, name, member));
     }
 
-    pub(super) fn into_metatable(self) -> Result<Table> {
+    pub(crate) fn into_metatable(self) -> Result<Table> {
         build(&self.lua, super::short_name::<T>(), self.members)
     }
 }

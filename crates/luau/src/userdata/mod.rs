@@ -1,5 +1,6 @@
 //! Rust values that scripts can hold, with fields, methods and metamethods.
 
+mod adapters;
 mod cell;
 mod members;
 mod metatable;
@@ -36,7 +37,7 @@ use crate::{Error, IntoLua, Lua, Result, Table, Value};
 /// assert_eq!(lua.load("counter:add(2) return counter.count").eval::<u32>()?, 3);
 /// # Ok::<(), luau::Error>(())
 /// ```
-pub trait UserData: Sized + 'static {
+pub trait UserData: Sized {
     /// Adds its fields.
     fn add_fields<F: UserDataFields<Self>>(_fields: &mut F) {}
 
@@ -44,7 +45,10 @@ pub trait UserData: Sized + 'static {
     fn add_methods<M: UserDataMethods<Self>>(_methods: &mut M) {}
 
     /// Adds everything. It runs once for each VM.
-    fn register(registry: &mut UserDataRegistry<Self>) {
+    fn register(registry: &mut UserDataRegistry<Self>)
+    where
+        Self: 'static,
+    {
         Self::add_fields(registry);
         Self::add_methods(registry);
     }
@@ -57,17 +61,28 @@ pub struct AnyUserData(pub(crate) Handle);
 /// What a VM knows of one type of userdata.
 pub(crate) struct Class {
     metatable: Table,
-    destroy: fn(&AnyUserData) -> Result<()>,
+    /// Gives `None` for a userdata of another type.
+    destroy: fn(&AnyUserData) -> Option<Result<()>>,
 }
 
 handle!(AnyUserData, Debug);
 
 impl AnyUserData {
-    /// Whether it holds, or has held, a value of this type.
+    /// Whether it holds a value of this type.
     pub fn is<T: 'static>(&self) -> bool {
-        self.0
-            .peek(|_, _, value| value.as_userdata()?.downcast::<Holder<T>>().map(drop))
-            .is_some()
+        self.with_holder(|holder: &Holder<T>| Ok(holder.is_filled()))
+            .unwrap_or(false)
+    }
+
+    /// What `typeof` gives for it.
+    pub fn type_name(&self) -> Result<crate::LuaString> {
+        self.0.with(|lua, stack, position| {
+            Ok(crate::LuaString(Handle::new(
+                lua,
+                stack,
+                stack.type_name(stack.get(position)),
+            )))
+        })
     }
 
     /// Lends the value to a closure. That also works for one that a [scope](crate::Scope) lends.
@@ -87,22 +102,21 @@ impl AnyUserData {
 
     /// Drops the value now. Any later use is an error.
     pub fn destroy(&self) -> Result<()> {
-        let metatable = self
-            .0
-            .peek(|_, stack, value| luau_vm::Value::from(stack.metatable(value)?).address());
         let lua = self.0.lua()?;
-        let destroy = lua
-            .0
-            .classes
-            .borrow()
-            .values()
-            .find(|class| Some(class.metatable.0.address()) == metatable)
-            .map(|class| class.destroy);
-        destroy.ok_or(Error::UserDataTypeMismatch)?(self)
+        let destroyers = Vec::from_iter(lua.0.classes.borrow().values().map(|class| class.destroy));
+        let outcome = destroyers.into_iter().find_map(|destroy| destroy(self));
+        outcome.unwrap_or(Err(Error::UserDataTypeMismatch))
     }
 
-    pub(crate) fn destroy_as<T: 'static>(&self) -> Result<()> {
-        self.with_holder(Holder::<T>::empty).map(drop)
+    pub(crate) fn destroy_as<T: 'static>(&self) -> Option<Result<()>> {
+        let emptied = self.with_holder(|holder: &Holder<T>| Ok(holder.empty()));
+        Some(emptied.ok()?.map(drop))
+    }
+
+    pub(crate) fn set_metatable(&self, metatable: &Table) -> Result<()> {
+        self.0.with(|_, stack, position| {
+            Ok(stack.set_metatable(stack.get(position), metatable.0.view(stack)?.as_table())?)
+        })
     }
 
     fn with_holder<T: 'static, R>(&self, code: impl FnOnce(&Holder<T>) -> Result<R>) -> Result<R> {
@@ -113,7 +127,7 @@ impl AnyUserData {
 
 impl Lua {
     /// Gives a value to the VM, which drops it soon after scripts and handles have lost it.
-    pub fn create_userdata<T: UserData>(&self, value: T) -> Result<AnyUserData> {
+    pub fn create_userdata<T: UserData + 'static>(&self, value: T) -> Result<AnyUserData> {
         self.store_userdata(Content::Owned(value), T::register)
     }
 
@@ -138,7 +152,7 @@ impl Lua {
     }
 
     /// A userdata with the members of a type and no value, through which scripts reach functions such as `new`.
-    pub fn create_proxy<T: UserData>(&self) -> Result<AnyUserData> {
+    pub fn create_proxy<T: UserData + 'static>(&self) -> Result<AnyUserData> {
         self.store_userdata(Content::Gone, T::register)
     }
 
@@ -165,7 +179,7 @@ impl Lua {
     }
 }
 
-impl<T: UserData> IntoLua for T {
+impl<T: UserData + 'static> IntoLua for T {
     fn into_lua(self, lua: &Lua) -> Result<Value> {
         lua.create_userdata(self).map(Value::UserData)
     }

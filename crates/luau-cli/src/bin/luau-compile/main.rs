@@ -26,6 +26,10 @@ fn main() -> ExitCode {
     {
         let source = source::read(&file)
             .inspect(|source| lines += source.split_inclusive(|&byte| byte == b'\n').count());
+        let source = source.and_then(|source| match luau_bytecode::is_bytecode(&source) {
+            true => Err(format!("{file} is bytecode already")),
+            false => Ok(source),
+        });
         match source.and_then(|source| compile(&file, &source, &options, &mut bytes)) {
             Ok(text) => output
                 .write_all(&text)

@@ -217,7 +217,7 @@ fn describe(stack: &Stack<'_>, raised: Raised, is_late: bool) -> Vec<u8> {
 
 fn open(stack: &Stack<'_>) -> Result<()> {
     luau_stdlib::open(stack, luau_stdlib::Library::ALL)?;
-    internal::tolerate_broken_modules(stack, |message| eprintln!("warning: {message}"));
+    internal::require_as_command_line(stack, |message| eprintln!("warning: {message}"));
     let functions = [
         stack.create_function("loadstring", internal::loadstring, &[])?,
         stack.create_function("collectgarbage", collectgarbage, &[])?,
