@@ -139,4 +139,23 @@ do
 	end
 end
 
+-- A local that only one branch captures keeps its value on the other.
+do
+	local count, kept = 0, nil
+	local function pick(is_captured: boolean, value: number): number
+		local result = value + 1
+		if is_captured then
+			kept = function()
+				result = 5
+			end
+		end
+		count += 1
+		return result
+	end
+	for index = 1, 300 do
+		assert(pick(index % 7 == 0, index) == index + 1)
+	end
+	assert(count == 300 and kept)
+end
+
 return "OK"

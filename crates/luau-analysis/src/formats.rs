@@ -32,6 +32,30 @@ pub(crate) fn conversions(text: &[u8]) -> Result<Vec<u8>> {
     Ok(found)
 }
 
+/// Whether a valid pattern is sure to match any text, as that of the usual `trim` does.
+pub(crate) fn always_matches(pattern: &[u8]) -> bool {
+    let (mut rest, mut takes_anything) = (pattern.strip_prefix(b"^").unwrap_or(pattern), false);
+    loop {
+        let after = match rest {
+            [] => return true,
+            // Without `^`, a match can start at the end.
+            [b'$'] => return takes_anything || !pattern.starts_with(b"^"),
+            [b'(' | b')', after @ ..] => {
+                rest = after;
+                continue;
+            }
+            [b'%', b'b' | b'f' | b'0'..=b'9', ..] => return false,
+            [b'[', after @ ..] => set(after).unwrap_or_default(),
+            [b'%', _, after @ ..] | [_, after @ ..] => after,
+        };
+        takes_anything |= matches!(rest, [b'.', b'*' | b'-', ..]);
+        let [b'*' | b'-' | b'?', after @ ..] = after else {
+            return false;
+        };
+        rest = after;
+    }
+}
+
 fn class(letter: Option<&u8>) -> Result<()> {
     match letter {
         None => Err("it ends with '%'"),

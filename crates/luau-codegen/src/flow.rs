@@ -3,6 +3,11 @@
 use luau_bytecode::{Capture, Instruction, Instructions, Opcode};
 use luau_vm::internal::{Proto, Ptr};
 
+/// The analysis runs on the VM's thread, where nothing can stop it. So it gives up after looking at so many
+/// instructions, and on a function with more back edges than this.
+const MOST_STEPS: usize = 4_000_000;
+const MOST_LOOPS: usize = 2000;
+
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) struct Registers([u64; 4]);
 
@@ -72,6 +77,7 @@ impl Flow {
         if code.iter().any(|(_, it)| it.opcode == Opcode::JumpX) {
             return None;
         }
+        let mut steps = MOST_STEPS.checked_sub(code.len())?;
         let mut list_start = 0;
         let effects = Vec::from_iter(
             code.iter()
@@ -80,7 +86,7 @@ impl Flow {
         let mut flow = Self {
             live: vec![Registers::default(); proto.code.len() + 1],
             shared: vec![Registers::default(); proto.code.len() + 1],
-            loops: loops(&code, &effects)?,
+            loops: loops(&code, &effects, &mut steps)?,
         };
         let successors = |pc: usize, it: Instruction| {
             let falls = it.opcode.falls_through() && !(it.opcode == Opcode::LoadB && it.c() != 0);
@@ -93,6 +99,7 @@ impl Flow {
             .iter()
             .any(|(_, it)| it.opcode == Opcode::Capture && it.a() == Capture::Reference as u8);
         while std::mem::take(&mut has_changed) {
+            steps = steps.checked_sub(code.len())?;
             for &(pc, it) in &code {
                 let after = match it.opcode {
                     Opcode::Capture if it.a() == Capture::Reference as u8 => {
@@ -110,6 +117,7 @@ impl Flow {
         }
         has_changed = true;
         while std::mem::take(&mut has_changed) {
+            steps = steps.checked_sub(code.len())?;
             for (&(pc, it), effect) in code.iter().zip(&effects).rev() {
                 let after = successors(pc, it)
                     .fold(Registers::default(), |all, next| all.with(flow.live[next]));
@@ -138,7 +146,11 @@ impl Flow {
     }
 }
 
-fn loops(code: &[(usize, Instruction)], effects: &[Effect]) -> Option<Vec<Loop>> {
+fn loops(
+    code: &[(usize, Instruction)],
+    effects: &[Effect],
+    steps: &mut usize,
+) -> Option<Vec<Loop>> {
     let mut loops = Vec::<Loop>::new();
     for &(last, it) in code {
         let Some(first) = it.jump_target(last).filter(|&target| target <= last) else {
@@ -149,9 +161,18 @@ fn loops(code: &[(usize, Instruction)], effects: &[Effect]) -> Option<Vec<Loop>>
         } else {
             first
         };
+        // A later back edge makes a loop longer. One that leads to a generic loop's step would leave out its body.
+        if loops.len() == MOST_LOOPS
+            || loops
+                .iter()
+                .any(|known| known.header == header && known.last == header)
+        {
+            return None;
+        }
         loops.retain(|known| known.header != header);
         let inside =
             code.partition_point(|at| at.0 < first)..code.partition_point(|at| at.0 <= last);
+        *steps = steps.checked_sub(inside.len() + loops.len())?;
         let all = |part: fn(&Effect) -> Registers| {
             effects[inside.clone()]
                 .iter()
@@ -233,6 +254,8 @@ fn effect(proto: Ptr<Proto>, pc: usize, it: Instruction, list_start: &mut usize)
         ForNPrep | ForGPrep | ForGPrepNext | ForGPrepInext => (run(a, 4), none, run(a, 4)),
         ForNLoop => (run(a, 4), none, of(&[a + 2])),
         ForGLoop => (run(a, 4), Registers::from(a + 3), of(&[a + 2])),
+        // The closure can assign it, also where it is closed again before its loop comes round.
+        Capture if it.a() == luau_bytecode::Capture::Reference as u8 => (of(&[b]), none, of(&[b])),
         Capture if it.a() != luau_bytecode::Capture::Upvalue as u8 => (of(&[b]), none, none),
         FastCall | FastCall1 | FastCall2 | FastCall2K | FastCall3 => {
             let arguments = match it.opcode {

@@ -76,11 +76,9 @@ impl State {
 
     pub(crate) fn set_env(&mut self, mut closure: Ptr<Closure>, env: Ptr<Table>) {
         if closure.env != env {
-            closure
-                .proto
-                .into_iter()
-                .flat_map(Ptr::family)
-                .for_each(|(proto, _)| self.taint(proto));
+            let family = closure.proto.map(Ptr::family).unwrap_or_default();
+            self.meter.charge(family.len() / 2);
+            family.into_iter().for_each(|(proto, _)| self.taint(proto));
             closure.env = env;
             self.link(closure, env.object());
             self.native.epoch += 1;

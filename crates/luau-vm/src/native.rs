@@ -125,7 +125,9 @@ impl State {
     /// The host enters the VM, in which no script is running. This sets the limit of the machine stack.
     #[inline]
     pub(crate) fn enter_from_outside(&mut self) {
-        self.meter.is_stopping = false;
+        if self.meter.is_stopping {
+            self.meter.renew_stop();
+        }
         let here = 0u8;
         let (old, new) = (
             self.native.stack_limit,

@@ -174,3 +174,20 @@ fn a_thread_resumed_in_an_overdraft_gets_none_of_it() -> Result<()> {
     assert_eq!(lua.globals().get::<u32>("turns")?, 0);
     Ok(())
 }
+
+#[test]
+fn a_stop_that_a_callback_drops_outlasts_a_yield() -> Result<()> {
+    let lua = Lua::new();
+    let attempt = lua.create_function(|lua, function: Function| {
+        lua.interrupter().interrupt();
+        Ok(function.call::<()>(()).is_ok())
+    })?;
+    let source = "coroutine.yield((...)(function() while true do end end)) for _ = 1, 1e5 do end";
+    let thread = lua.create_thread(lua.load(source).into_function()?)?;
+    assert!(!thread.resume::<bool>(attempt)?);
+    assert!(matches!(
+        thread.resume::<()>(()),
+        Err(Error::Stopped { .. })
+    ));
+    Ok(())
+}

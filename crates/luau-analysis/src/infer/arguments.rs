@@ -35,7 +35,16 @@ impl Checker<'_> {
                 {
                     postponed.push(index)
                 }
-                Some(expected) => self.pass_argument(function, call, index, expected),
+                Some(expected) => {
+                    if !variables.is_empty()
+                        && self.literal(call.arguments[index].expr).is_some()
+                        && self.is_key_of(returns, expected)
+                    {
+                        call.arguments[index].ty =
+                            Some(self.argument(call, index, Some(expected)).regular());
+                    }
+                    self.pass_argument(function, call, index, expected)
+                }
                 None => break,
             }
         }
@@ -91,6 +100,20 @@ impl Checker<'_> {
             self.check_applications(returns, call.span);
         }
         returns
+    }
+
+    /// Whether a parameter's type goes into a type function that gives the result, as the key of `index` does.
+    fn is_key_of(&mut self, returns: Ty, param: Ty) -> bool {
+        let result = self.types.first(returns);
+        let parts = self.types.conjuncts(param);
+        self.types.choices(result).into_iter().any(|choice| {
+            matches!(self.types.node(choice), Type::Apply(..))
+                && self
+                    .types
+                    .variables_in(choice, Ty::NIL)
+                    .iter()
+                    .any(|variable| parts.contains(variable))
+        })
     }
 
     fn pass_argument(&mut self, function: &Function, call: &mut Call, index: usize, expected: Ty) {

@@ -23,6 +23,9 @@ impl Checker<'_> {
                 .annotation
                 .map(|annotation| self.annotation(annotation))
         }));
+        if let (&[local], &[expr]) = (locals, exprs) {
+            self.link_value(local, expr);
+        }
         let values = self.values_for(exprs, locals.len(), |index| {
             annotations.get(index).copied().flatten()
         });
@@ -37,10 +40,22 @@ impl Checker<'_> {
                     expected,
                 );
             }
+            let is_made = exprs
+                .get(index)
+                .is_some_and(|&expr| self.gives_several(expr));
+            let value = match value {
+                Some(ty) if is_made && self.slots[local.index()].gets_metatable => {
+                    Some(self.reopened(ty))
+                }
+                value => value,
+            };
             self.declare(local, annotation, value);
         }
-        if let [flag, result, ..] = locals {
-            self.link_protected(Some(flag.index()), Some(result.index()), exprs);
+        if locals.len() > 1 {
+            self.link_results(
+                &Vec::from_iter(locals.iter().map(|local| Some(local.index()))),
+                exprs,
+            );
         }
     }
 
@@ -161,21 +176,11 @@ impl Checker<'_> {
                 values.head.get(index).copied().unwrap_or(Ty::NIL),
             );
         }
-        if let [flag, result, ..] = targets[..] {
-            self.link_protected(self.key(flag.expr), self.key(result.expr), exprs);
-        }
-    }
-
-    fn link_protected(&mut self, flag: Option<Key>, result: Option<Key>, exprs: &[ExprId]) {
-        if let &[call] = exprs
-            && let ExprKind::Call { callee, .. } = self.ast[call].kind
-            && self
-                .types
-                .function(self.inferred.exprs[callee.index()])
-                .is_some_and(|function| function.magic == Some(crate::types::Magic::Pcall))
-            && let Some(slot) = flag.and_then(|flag| self.slots.get_mut(flag))
-        {
-            slot.protected_result = result;
+        if targets.len() > 1 {
+            self.link_results(
+                &Vec::from_iter(targets.iter().map(|target| self.key(target.expr))),
+                exprs,
+            );
         }
     }
 
@@ -229,9 +234,16 @@ impl Checker<'_> {
         }
         self.reopen_class(target);
         let target = self.target(target);
+        // A subclass's own `new` or method need not be like the one that it hides.
+        let is_hiding = target.member.is_some_and(|(object, key)| {
+            let own = self.types.own_table(object).zip(key.as_string());
+            own.is_some_and(|((_, table), name)| {
+                table.is_unsealed() && table.indexer.is_none() && table.props.get(name).is_none()
+            })
+        });
         let ty = self.function(
             function,
-            target.expected,
+            target.expected.filter(|_| !is_hiding),
             target.member.map(|(object, _)| object),
         );
         self.inferred.exprs[value.index()] = ty;

@@ -62,6 +62,7 @@ impl Checker<'_> {
         };
         self.depth -= 1;
         self.inferred.exprs[id.index()] = condition.ty;
+        self.link_test(id, &condition);
         condition
     }
 
@@ -148,6 +149,9 @@ impl Checker<'_> {
             self.error("InvalidOperator", self.ast[id].span, message);
             return condition;
         }
+        for (subject, other) in [(left, right), (right, left)] {
+            self.check_spelling(subject, other);
+        }
         for (subject, other) in [(left, b), (right, a)] {
             let other = self.types.settle(other).regular();
             let (subject, test) = self.guard(subject, other).unwrap_or((subject, other));
@@ -171,9 +175,42 @@ impl Checker<'_> {
         condition
     }
 
+    /// Reports a comparison with a string that is none of those which the declared type allows.
+    fn check_spelling(&mut self, subject: ExprId, other: ExprId) {
+        let Some(text) = self.literal(other) else {
+            return;
+        };
+        let mut path = std::iter::successors(Some(subject), |&expr| {
+            self.member(expr).map(|(object, _)| object)
+        });
+        if path.any(|expr| {
+            self.key(expr)
+                .is_some_and(|key| self.flow.get(key).is_some())
+        }) {
+            return;
+        }
+        let ty = self.inferred.exprs[subject.index()];
+        let choices = self.types.choices(ty);
+        let choices = choices.iter().filter(|&&choice| choice != Ty::NIL);
+        let names =
+            choices.map(|&choice| choice.as_string().filter(|_| choice.regular() == choice));
+        let Some(names) = names.collect::<Option<Vec<_>>>() else {
+            return;
+        };
+        if names.len() > 1 && !names.contains(&Symbol::of_bytes(text)) {
+            let text = String::from_utf8_lossy(text);
+            let hint = super::suggestion(
+                &text,
+                names.iter().map(|&name| self.types.text(name).to_string()),
+            );
+            let message = format!("'{}' can never be \"{text}\"{hint}", self.types.show(ty));
+            self.error("InvalidOperator", self.ast[other].span, message);
+        }
+    }
+
     /// The argument of `type` or `typeof`, and the type that it has if the result is `name`.
     fn guard(&mut self, call: ExprId, name: Ty) -> Option<(ExprId, Ty)> {
-        let ExprKind::Call { callee, args, .. } = self.ast[self.ast.innermost(call)].kind else {
+        let ExprKind::Call { callee, args, .. } = self.ast[self.linked_call(call)].kind else {
             return None;
         };
         let (&[subject], name) = (&self.ast[args], name.as_string()?) else {
@@ -237,16 +274,17 @@ impl Checker<'_> {
         let Some(key) = self.make_key(expr) else {
             return changes;
         };
-        let before = self.inferred.exprs[expr.index()];
+        // The argument of a call whose result was stored has been inferred before other tests.
+        let is_earlier = self
+            .tested
+            .is_some_and(|tested| self.ast[expr].span.end <= self.ast[tested].span.start);
+        let now = self
+            .current(key)
+            .filter(|_| is_earlier && matches!(self.ast[expr].kind, ExprKind::Local(_)));
+        let before = now.unwrap_or(self.inferred.exprs[expr.index()]);
         let mut after = self.narrowed(before, test);
         changes.extend((after != before).then_some((key, Some(after))));
-        // After a failure, the second result of `pcall` is the error.
-        let error = self
-            .slots
-            .get(key)
-            .and_then(|slot| slot.protected_result)
-            .filter(|_| self.types.kinds(after) == Kinds::FALSE);
-        changes.extend(error.map(|error| (error, Some(Ty::ANY))));
+        changes.extend(self.consequences(key, after));
         // A test of a member also tells which choices of a union the objects around it can be.
         let mut names = Vec::new();
         while let Some((object, name)) = self.member(expr) {

@@ -160,6 +160,33 @@ impl Checker<'_> {
         self.variable(key)
     }
 
+    /// A `self` without annotation may have any member, as a subclass can add it. But one that this module never sets, and
+    /// that is a slip away from one that it has, is taken for that slip.
+    fn check_own_name(&mut self, id: ExprId, object: Ty) {
+        let (Type::Receiver { .. }, Some((_, name))) = (self.types.node(object), self.member(id))
+        else {
+            return;
+        };
+        let text = self.types.text(name).to_string();
+        if self.survey.set_names.contains(&name) || text.len() < 5 {
+            return;
+        }
+        let props = self.types.all_props(object, true);
+        let near = props
+            .iter()
+            .map(|prop| self.types.text(prop.name).to_string());
+        // Names such as `nodeA` and `nodeB` come in families.
+        let stem = &text.as_bytes()[..text.len() - 1];
+        let near =
+            near.filter(|known| known.len() != text.len() || !known.as_bytes().starts_with(stem));
+        let mut near =
+            near.filter(|known| super::report::distance(text.as_bytes(), known.as_bytes()) == 1);
+        if let Some(known) = near.next().filter(|_| props.get(name).is_none()) {
+            let message = format!("'self' has no field '{text}'; did you mean '{known}'?");
+            self.error("UnknownProperty", self.ast[id].span, message);
+        }
+    }
+
     fn read_member(&mut self, id: ExprId, object: Ty, key: Ty) -> Ty {
         let (mut ty, mut miss) = self.types.read(object, key);
         // The result of an `__index` function is not known before its body has been inferred.
@@ -183,6 +210,9 @@ impl Checker<'_> {
                 });
                 return Ty::ANY;
             }
+        }
+        if ty == Ty::ANY && self.tested != Some(id) {
+            self.check_own_name(id, object);
         }
         let mut known = self.key(id).and_then(|path| self.flow.get(path));
         // Stores under other keys can fill the same place, so a test there only ever chooses among values that are present.

@@ -24,8 +24,8 @@ pub(super) struct Slot {
     pub(super) starts_unset: bool,
     /// Whether it is given to `type` or `typeof`.
     pub(super) is_tested: bool,
-    /// If it holds the first result of `pcall`, what holds the second.
-    pub(super) protected_result: Option<Key>,
+    /// Whether it is given to `setmetatable` as the table.
+    pub(super) gets_metatable: bool,
     /// No assignment runs after this offset has been passed.
     pub(super) last_write: u32,
     /// Where the module defines it, if it is a global.
@@ -124,7 +124,7 @@ impl Checker<'_> {
         }
     }
 
-    /// The same, or for `a[1]` and `a[b]` a name that no string has. The local `b` must never change.
+    /// The same, or for `a[1]`, `a[b]` and `a[b.c]` a name that no string has. The local `b` must never change.
     fn path_step(&self, expr: ExprId) -> Option<(ExprId, Symbol)> {
         self.member(expr).or_else(|| {
             let ExprKind::Index { object, key } = self.ast[expr].kind else {
@@ -134,6 +134,15 @@ impl Checker<'_> {
                 ExprKind::Number { value, .. } => (0, value.to_bits()),
                 ExprKind::Local(local) if self.slots[local.index()].last_write == 0 => {
                     (1, local.index() as u64)
+                }
+                ExprKind::Field { object, name }
+                    if let ExprKind::Local(local) = self.ast[object].kind
+                        && self.slots[local.index()].last_write == 0 =>
+                {
+                    (
+                        1,
+                        local.index() as u64 | (name.name.index() as u64 + 1) << 32,
+                    )
                 }
                 _ => return None,
             };

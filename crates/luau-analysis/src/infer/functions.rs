@@ -466,7 +466,14 @@ impl Checker<'_> {
             Results::Hinted(_) => joined,
             Results::Unknown => {
                 let values = self.types.values(joined);
-                let head = Tys::from_iter(values.head.iter().map(|&ty| self.types.widen(ty)));
+                // A choice of strings may well be meant as tags. They still widen where they are stored.
+                let result = |&ty: &Ty| match self.types.choices(ty) {
+                    tags if tags.len() > 1 && tags.iter().all(|tag| tag.as_string().is_some()) => {
+                        ty
+                    }
+                    _ => self.types.widen(ty),
+                };
+                let head = Tys::from_iter(values.head.iter().map(result));
                 self.types.pack(&head, values.tail)
             }
         }

@@ -154,6 +154,10 @@ impl<'a> Checker<'a> {
             let ty = self.argument(call, index, hints[index]);
             self.types.adopt(ty)
         });
+        let table = match self.ast[call.arguments[0].expr].kind {
+            ExprKind::Call { .. } => self.reopened(table),
+            _ => table,
+        };
         let (subject, optional_table) = (call.arguments[0].expr, self.types.optional(Ty::TABLE));
         let metatable = if self.types.kinds(metatable).meets(Kinds::TABLE) {
             self.without_nil(metatable)
@@ -251,11 +255,40 @@ impl<'a> Checker<'a> {
                 given
             }
             _ => {
-                let given = self.types.adopt(given);
-                self.copy_table(given, magic)
+                let constructor = self
+                    .types
+                    .table(given)
+                    .filter(|table| table.state == TableState::Literal)
+                    .cloned();
+                let adopted = self.types.adopt(given);
+                // What is frozen at once keeps its strings, and so serves as an enumeration.
+                let props = constructor
+                    .iter()
+                    .flat_map(|table| table.props.iter())
+                    .filter(|_| magic == Magic::Freeze);
+                for &prop in props.filter(|prop| prop.read.and_then(Ty::as_string).is_some()) {
+                    self.types
+                        .table_mut(adopted)
+                        .into_iter()
+                        .for_each(|table| table.props.set(prop));
+                }
+                self.copy_table(adopted, magic)
             }
         };
         Some(self.types.pack(&[result], None))
+    }
+
+    /// An instance that the constructor of a subclass takes over, and may add fields to.
+    pub(super) fn reopened(&mut self, ty: Ty) -> Ty {
+        let resolved = self.types.resolve(ty);
+        let is_sealed = |(_, table): (Ty, std::sync::Arc<Table>)| !table.is_unsealed();
+        match self.types.get(resolved) {
+            Type::Meta(table, metatable) if self.types.own_table(table).is_some_and(is_sealed) => {
+                let table = self.copy_table(table, Magic::Clone);
+                self.types.intern(Type::Meta(table, metatable))
+            }
+            _ => ty,
+        }
     }
 
     /// A frozen table cannot be written, and a clone can be extended.
@@ -430,6 +463,8 @@ impl<'a> Checker<'a> {
         // An iterator gives all its captures or ends the loop.
         let optional = if magic == Magic::Gmatch {
             1
+        } else if !is_plain && call.arguments.len() == 2 && formats::always_matches(pattern) {
+            0
         } else {
             results.len()
         };

@@ -374,8 +374,19 @@ impl Checker<'_> {
             self.error("ValueCount", self.ast[expr].span, message);
             return Some(Ty::ANY_VALUES);
         }
-        if let Some(first) = results.head.first_mut() {
-            *first = self.without_nil(*first);
+        // One that ends the loop with a bare `return` makes all its values optional.
+        let is_optional = |this: &mut Self, ty: Ty| this.without_nil(ty) != ty;
+        let is_all_or_nothing = results
+            .head
+            .clone()
+            .into_iter()
+            .all(|ty| is_optional(self, ty));
+        for ty in results
+            .head
+            .iter_mut()
+            .take(if is_all_or_nothing { count } else { 1 })
+        {
+            *ty = self.without_nil(*ty);
         }
         Some(self.types.pack(&results.head, results.tail))
     }

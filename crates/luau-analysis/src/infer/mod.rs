@@ -15,6 +15,7 @@ mod expressions;
 mod flow;
 mod functions;
 mod library;
+mod links;
 mod loops;
 mod report;
 mod results;
@@ -94,6 +95,7 @@ struct Checker<'a> {
     survey: survey::Survey,
     paths: flow::Paths,
     flow: Flow,
+    links: links::Links,
     frame: Frame,
     bodies: Vec<Body>,
     /// The waiting bodies that call `setmetatable`.
@@ -147,6 +149,7 @@ pub(crate) fn check(context: Context<'_>) -> Outcome {
         survey: survey::Survey::default(),
         paths: flow::Paths::default(),
         flow: Flow::default(),
+        links: links::Links::default(),
         frame: Frame::default(),
         bodies: Vec::new(),
         constructors: Vec::new(),

@@ -52,7 +52,7 @@ pub(crate) fn suggestion(wrong: &str, known: impl IntoIterator<Item = String>) -
 }
 
 /// The least number of insertions, deletions, replacements and swaps.
-fn distance(a: &[u8], b: &[u8]) -> usize {
+pub(super) fn distance(a: &[u8], b: &[u8]) -> usize {
     let mut rows = vec![Vec::from_iter(0..=b.len())];
     for i in 0..a.len() {
         let mut row = vec![i + 1];

@@ -2,8 +2,10 @@
 
 use luau_ast::visit::{self, Visitor};
 use luau_ast::*;
+use rustc_hash::FxHashSet;
 
 use super::{Checker, Import, Key};
+use crate::types::Symbol;
 
 #[derive(Default)]
 pub(super) struct Survey {
@@ -11,6 +13,8 @@ pub(super) struct Survey {
     pub(super) metatable_calls: Vec<u32>,
     /// Where each variable is assigned, in order.
     pub(super) writes: Vec<(u32, Key)>,
+    /// The names under which it stores something in any table.
+    pub(super) set_names: FxHashSet<Symbol>,
 }
 
 /// The path that a call of `require` names, if it is a literal.
@@ -87,7 +91,10 @@ impl Surveyor<'_, '_> {
                 ast[local].span.start,
             ),
             ExprKind::Global(name) => (self.checker.global_key(name), 0, 0),
-            _ => return,
+            _ => {
+                let name = self.checker.member(target).map(|(_, name)| name);
+                return self.checker.survey.set_names.extend(name);
+            }
         };
         let slot = &mut self.checker.slots[key];
         slot.is_written_by_closure |= depth < self.function_depth;
@@ -148,12 +155,24 @@ impl Visitor for Surveyor<'_, '_> {
         if matches!(ast[id].kind, ExprKind::Global(name) if &ast[name] == "setmetatable") {
             self.checker.survey.metatable_calls.push(ast[id].span.start);
         }
+        if let ExprKind::Table(items) = ast[id].kind {
+            for item in &ast[items] {
+                if let TableKey::Name(key) = item.key {
+                    self.checker
+                        .survey
+                        .set_names
+                        .insert(self.checker.symbol(key.name));
+                }
+            }
+        }
         if let ExprKind::Call { callee, args, .. } = ast[id].kind
-            && matches!(ast[callee].kind, ExprKind::Global(name) if matches!(&ast[name], "type" | "typeof"))
+            && let ExprKind::Global(function) = ast[callee].kind
             && let Some(ExprKind::Local(local)) =
                 ast[args].first().map(|&subject| ast[subject].kind)
         {
-            self.checker.slots[local.index()].is_tested = true;
+            let slot = &mut self.checker.slots[local.index()];
+            slot.is_tested |= matches!(&ast[function], "type" | "typeof");
+            slot.gets_metatable |= &ast[function] == "setmetatable";
         }
         visit::walk_expr(self, ast, id);
     }

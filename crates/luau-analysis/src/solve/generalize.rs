@@ -35,7 +35,7 @@ impl Types {
                     _ => self
                         .table_mut(ty)
                         .into_iter()
-                        .for_each(|table| table.state = TableState::Sealed),
+                        .for_each(|table| seal(table, level)),
                 }
                 continue;
             }
@@ -140,5 +140,17 @@ impl Types {
             }
         }
         roles
+    }
+}
+
+/// A field that a function's table has only as `nil` is there for its callers to set.
+fn seal(table: &mut Table, level: u16) {
+    table.state = TableState::Sealed;
+    let unset = table
+        .props
+        .iter()
+        .filter(|prop| level > 0 && prop.write == Some(Ty::NIL));
+    for prop in Vec::from_iter(unset.copied()) {
+        table.props.set(Prop::new(prop.name, Ty::ANY, prop.place));
     }
 }

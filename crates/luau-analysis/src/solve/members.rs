@@ -223,8 +223,9 @@ impl Types {
         } else if matches!(self.node(ty), Type::Any) {
             return Ok(ty);
         } else if let Some(prop) = key.as_string().and_then(|name| self.prop(ty, name)) {
-            let is_unset =
-                prop.read == Some(Ty::NIL) && matches!(self.node(ty), Type::Receiver { .. });
+            // A constructor's `nil` or `false` often stands in for what a method stores later.
+            let is_unset = matches!(prop.read, Some(Ty::NIL | Ty::BOOLEAN))
+                && matches!(self.node(ty), Type::Receiver { .. });
             return if is_unset {
                 Ok(Ty::ANY)
             } else {

@@ -5,6 +5,9 @@
 use super::variables::Change;
 use crate::types::*;
 
+/// Classes can inherit in a circle.
+const MOST_ANCESTORS: usize = 32;
+
 /// The innermost reason why one type is not another.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Mismatch {
@@ -70,8 +73,9 @@ impl Types {
     }
 
     pub(super) fn equivalent(&mut self, found: Ty, expected: Ty) -> bool {
+        // What holds a `never` cannot exist, so nothing is ever written to it.
         self.subtype(found, expected)
-            && (self.subtype(expected, found) || {
+            && (self.follow(found) == Ty::NEVER || self.subtype(expected, found) || {
                 self.fail(None, Some((found, expected)));
                 self.solver
                     .mismatch
@@ -223,7 +227,8 @@ impl Types {
             }
             (Type::Extern(_), Type::Extern(_)) => self.inherits(a, b),
             (Type::Meta(table, metatable), Type::Meta(wanted, wanted_metatable)) => {
-                let fits = self.subtype(metatable, wanted_metatable);
+                let fits = self.is_heir(metatable, wanted_metatable)
+                    || self.subtype(metatable, wanted_metatable);
                 return self.within(Step::Metatable, fits)
                     && (self.attempt(true, |this| this.subtype(table, wanted))
                         || self.subtype(a, wanted));
@@ -232,6 +237,23 @@ impl Types {
             _ => false,
         };
         holds || self.fail(None, Some((a, b)))
+    }
+
+    /// Whether a class inherits from that very table. Its constructor and its overrides may then have any types.
+    fn is_heir(&mut self, mut class: Ty, base: Ty) -> bool {
+        let Some((base, _)) = self.own_table(base) else {
+            return false;
+        };
+        for _ in 0..MOST_ANCESTORS {
+            let Some(parent) = self.metamethod(class, symbol!("__index")) else {
+                break;
+            };
+            if self.own_table(parent).is_some_and(|(id, _)| id == base) {
+                return true;
+            }
+            class = parent;
+        }
+        false
     }
 
     pub(super) fn doubt(&mut self) -> bool {

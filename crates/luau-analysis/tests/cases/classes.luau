@@ -76,3 +76,62 @@ local function touch(brick: Brick, thing: Thing, color: Enum.Color)
 		print(thing.Position, color == Enum.Color.Red)
 	end
 end
+
+do
+	-- A subclass fits its base class, whatever its constructor and its overrides take.
+	local Base = {}
+	Base.__index = Base
+	type Base = typeof(setmetatable({} :: { size: number }, Base))
+	function Base.new(size: number): Base
+		return setmetatable({ size = size }, Base)
+	end
+	function Base.get(self: Base): number
+		return self.size
+	end
+
+	local Named = setmetatable({}, Base)
+	Named.__index = Named
+	function Named.new(name: string)
+		local self = Base.new(#name)
+		self.name = name
+		return setmetatable(self, Named)
+	end
+	type Named = typeof(Named.new(""))
+	function Named.get(self: Named): number
+		return Base.get(self) + #self.name
+	end
+
+	local Counted = setmetatable({}, { __index = Base })
+	Counted.__index = Counted
+	function Counted.new()
+		local self = setmetatable(Base.new(0), Counted)
+		self.count = 1
+		return self
+	end
+
+	local all: { Base } = { Named.new("a"), Counted.new() }
+	local _: Named = all[1] --> TypeMismatch
+	print(Counted.new().count:upper()) --> UnknownProperty
+	print(Base.new(1).name) --> UnknownProperty
+end
+
+do
+	local Signal = {}
+	Signal.__index = Signal
+	function Signal.new()
+		return setmetatable({ first = false, owner = nil, balance = 0 }, Signal)
+	end
+	function Signal:add(callback)
+		self.first = { callback = callback, next = self.first }
+		print(self.balanse) --> UnknownProperty: did you mean 'balance'
+		self:leftToSubclasses()
+	end
+	function Signal:fire()
+		local node = self.first
+		while node do
+			node.callback()
+			node = node.next
+		end
+	end
+	Signal.new().owner = "someone"
+end

@@ -6,6 +6,8 @@ use crate::{Builtin, Capture, Constant, Function, Instruction, Module, Opcode};
 /// The state of a walk over one function. Its buffers are reused for the next.
 #[derive(Default)]
 pub(super) struct Flow {
+    /// The most slots that one instruction may ask for.
+    largest_table: u64,
     /// For each word, whether a jump may land on it.
     is_entry: Vec<bool>,
     /// The source and target of each jump.
@@ -39,6 +41,16 @@ impl Sequence {
 }
 
 impl Flow {
+    pub(super) fn new(module: &Module) -> Self {
+        // An instruction costs no fuel, so its work must be bounded by the size of the code. A compiler sizes a table
+        // by the stores that it sees, and those may lie in other functions.
+        let words: usize = module.functions.iter().map(|it| it.code.len()).sum();
+        Self {
+            largest_table: 2 * words as u64 + 256,
+            ..Self::default()
+        }
+    }
+
     pub(super) fn check(&mut self, module: &Module, function: &Function) -> CodeCheck {
         let code = &function.code[..];
         self.is_entry.clear();
@@ -103,6 +115,18 @@ impl Flow {
                     self.sequence.captures_left = upvalues_of(child);
                     self.sequence.is_shared_closure = true;
                 }
+            }
+            Opcode::NewTable | Opcode::SetList => {
+                let bits = if instruction.opcode == Opcode::NewTable {
+                    instruction.b()
+                } else {
+                    0
+                };
+                let size = u64::from(instruction.aux).max(1 << bits >> 1);
+                require(
+                    size <= self.largest_table,
+                    "a table is larger than the code could fill",
+                )?;
             }
             Opcode::NameCall => self.sequence.method = Some(instruction.a()),
             Opcode::ForNPrep | Opcode::ForGPrep | Opcode::ForGPrepInext | Opcode::ForGPrepNext => {

@@ -25,6 +25,7 @@
 //!   `LoadK`, `LoadKx`, `AndK`, `OrK` and `FastCall2K` take plain ones. The `AUX` of `GetImport`
 //!   equals its constant. The `B` of `LoadB` is 0 or 1.
 //! - `NewTable` asks for at most 2^26 slots of each kind. `SetList` starts between 1 and 2^26.
+//!   Neither goes past twice the words of code in the module, plus 256.
 //! - A function starts with `PrepVarargs`, whose `A` is `num_params`, if and only if it is
 //!   variadic. That opcode occurs nowhere else, and `GetVarargs` and the built-in `SelectVararg`
 //!   only in such a function.
@@ -95,7 +96,7 @@ pub fn verify(module: &Module) -> Result<(), VerifyError> {
         return Err(of_module("the name of a userdata type does not exist"));
     }
 
-    let mut flow = flow::Flow::default();
+    let mut flow = flow::Flow::new(module);
     for (index, function) in module.functions.iter().enumerate() {
         let locate = |pc, reason| VerifyError {
             function: Some(index),

@@ -156,11 +156,7 @@ impl Builder<'_> {
             );
         }
         self.set(target, itself);
-        let following = self.after_captures();
-        if self.scope.flow.shared[following].has(target.into()) {
-            self.flush(self.slot(target));
-        }
-        self.goto(following)
+        self.goto(self.after_captures())
     }
 
     pub(super) fn shared_closure(&mut self) -> Option<()> {

@@ -140,12 +140,8 @@ impl Builder<'_> {
             std::mem::replace(&mut self.scope.pc, target),
             self.diverted.take(),
         );
-        let region = self
-            .request
-            .header
-            .filter(|_| self.outer_scopes.is_empty())
-            .and_then(|header| self.scope.flow.loop_at(header));
-        if region.is_some_and(|region| !region.contains(target)) {
+        self.store_shared();
+        if self.is_past_region(target) {
             self.state.snapshot = None;
             self.exit::<()>(target, Reason::Leave);
         } else if let Some(index) = self

@@ -99,12 +99,27 @@ impl Builder<'_> {
     pub(super) fn set(&mut self, register: u8, value: Val) {
         let slot = self.slot(register);
         self.state.set(slot, Reg::Dirty(value));
-        // Closures read it from the stack.
         if self.scope.flow.shared[self.scope.pc].has(register.into()) {
+            self.store_for_closures(slot);
+        }
+    }
+
+    /// Closures read a register from the stack.
+    fn store_for_closures(&mut self, slot: usize) {
+        if let Reg::Dirty(value) = self.state.reg(slot) {
             let value = self.real(value);
             self.store_value(Ref::sure(self.base), slot as i64 * SLOT, class::CELL, value);
             self.forget(class::CELL);
             self.state.set(slot, Reg::Clean(value));
+        }
+    }
+
+    /// Stores the registers that closures may share at the current instruction, even if on this path none does. From
+    /// here on they can be forgotten at any time.
+    pub(super) fn store_shared(&mut self) {
+        let (shared, base) = (self.scope.flow.shared[self.scope.pc], self.scope.base);
+        for slot in (base..self.state.regs.len()).filter(|slot| shared.has(slot - base)) {
+            self.store_for_closures(slot);
         }
     }
 
@@ -162,7 +177,13 @@ impl Builder<'_> {
             registers
                 .enumerate()
                 .filter(|(register, _)| shared.has(*register))
-                .for_each(|(_, reg)| *reg = Reg::Unknown);
+                .for_each(|(_, reg)| {
+                    debug_assert!(
+                        !matches!(reg, Reg::Dirty(_)),
+                        "a shared register is not stored"
+                    );
+                    *reg = Reg::Unknown;
+                });
         }
     }
 

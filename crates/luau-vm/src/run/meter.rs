@@ -6,7 +6,7 @@
 
 use std::rc::Rc;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use crate::{Control, Result, Stack};
 
@@ -111,6 +111,13 @@ impl Meter {
             .reserve
             .map(|reserve| reserve + i128::from(self.budget));
         (self.budget, self.is_granted) = (0, false);
+    }
+
+    /// Turns a stop whose error never reached the host back into a request, which that can withdraw.
+    #[cold]
+    pub(crate) fn renew_stop(&mut self) {
+        self.is_stopping = false;
+        self.signals.stop.store(true, Ordering::SeqCst);
     }
 
     /// Whether the interpreter has spent a whole budget.
