@@ -248,7 +248,7 @@ impl Debugger for Stops {
                 .locals()
                 .into_iter()
                 .for_each(|(name, value)| add("local", show(name.as_bytes(), value)));
-            let upvalues = (0..).map_while(|index| activation.function()?.upvalue(index));
+            let upvalues = (1..).map_while(|index| activation.function()?.upvalue(index));
             upvalues.for_each(|(name, value)| {
                 add(
                     "upvalue",
@@ -326,7 +326,7 @@ pub fn ndebug_upvalues(stack: &mut Stack<'_>) -> Check {
     expect(stack.resume(1, Resumption::Values(0))?, Resumed::Yielded(0))?;
     let upvalue = stack
         .activation(stack.get(1).as_thread(), 1)
-        .and_then(|caller| caller.function()?.upvalue(0));
+        .and_then(|caller| caller.function()?.upvalue(1));
     expect(
         upvalue.map(|(name, value)| (name.is_none(), value.as_number())),
         Some((true, Some(5.0))),

@@ -67,3 +67,51 @@ fn a_panic_in_the_memory_gate_is_a_refusal() {
     );
     assert!(error.contains("not enough memory"), "{error}");
 }
+
+#[test]
+fn a_stop_or_a_panic_outlasts_what_a_host_function_makes_of_it() {
+    fn relay(stack: &mut Stack<'_>) -> Result<Flow> {
+        let raised = stack.protected_call(0, None).unwrap_err();
+        Err(stack.raise_again(stack.take_error(raised)))
+    }
+    fn reword(stack: &mut Stack<'_>) -> Result<Flow> {
+        Err(stack
+            .call(0, None)
+            .map_err(|_| stack.error("other words"))
+            .unwrap_err())
+    }
+    fn extend(stack: &Stack<'_>) -> Result<()> {
+        let functions: [(_, luau_vm::HostFunction); 4] = [
+            ("relay", relay),
+            ("reword", reword),
+            ("stop", |stack| Err(stack.stop(7.0))),
+            ("fail", |_| panic!("in the host")),
+        ];
+        functions.into_iter().try_for_each(|(name, code)| {
+            stack.set_field(
+                stack.globals(),
+                name,
+                stack.create_function(name, code, &[])?,
+            )
+        })
+    }
+    assert!(error_of("pcall(relay, stop) error('caught')", extend, |_| {}).starts_with('7'));
+    let panic = std::panic::catch_unwind(|| {
+        error_of("pcall(reword, fail) error('caught')", extend, |_| {})
+    });
+    assert_eq!(panic.unwrap_err().downcast_ref(), Some(&"in the host"));
+}
+
+#[test]
+fn positions_are_checked() {
+    luau_vm::Vm::new().enter(|stack| {
+        [1.0, 2.0, 3.0]
+            .into_iter()
+            .for_each(|number| stack.push(number).unwrap());
+        assert!(stack.insert(0, 9.0).is_err() && stack.insert(5, 9.0).is_err());
+        assert_eq!(
+            format!("{:?}", [stack.remove(2), stack.remove(7), stack.get(2)]),
+            "[2, nil, 3]"
+        );
+    });
+}

@@ -159,7 +159,7 @@ pub fn spans(ast: &Ast) -> [Vec<Span>; 3] {
     #[derive(Default)]
     struct Spans([Vec<Span>; 3]);
 
-    impl Visitor for Spans {
+    impl Visitor<'_> for Spans {
         fn stat(&mut self, ast: &Ast, id: StatId) {
             self.0[0].push(ast[id].span);
             visit::walk_stat(self, ast, id);

@@ -75,7 +75,7 @@ pub fn config(input: &[u8]) {
         ("app/a/b.lua", b""),
         ("lib/a.luau", b""),
     ]);
-    let resolver = Resolver::new(files).with_evaluator(luau::internal::evaluate_config);
+    let resolver = Resolver::new(files).with_evaluator(luau::evaluate_config);
     let path = String::from_utf8_lossy(path);
     let requirer = ["app/main.luau", "app/a/init.luau"][digest(input) % 2];
     match resolver.resolve(requirer, path.trim_end()) {

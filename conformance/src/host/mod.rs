@@ -35,8 +35,8 @@ pub fn open(stack: &mut Stack<'_>, mode: Mode) -> Result<()> {
             options.is_synchronous,
             options.fails_guards,
         ) = (0, true, mode == Mode::Sabotaged);
-        options.log =
-            std::env::var_os("LUAU_JIT_LOG").map(|_| (|line| eprintln!("jit: {line}")) as fn(&str));
+        options.log = std::env::var_os("LUAU_JIT_LOG")
+            .map(|_| luau_codegen::Log::new(|line| eprintln!("jit: {line}")));
         luau_codegen::enable(stack, options);
     }
     luau_stdlib::open(stack, luau_stdlib::Library::ALL)?;

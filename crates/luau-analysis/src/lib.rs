@@ -29,8 +29,11 @@ mod user_functions;
 mod workspace;
 
 pub use diagnostic::{Category, Diagnostic, Label, Severity};
-pub use luau_ast::{LineIndex, Position, Span};
-pub use luau_require::{ConfigEvaluator, FileSystem, LanguageMode, RealFileSystem};
+pub use luau_ast::{self as ast, LineIndex, Position, Span};
+pub use luau_require::{
+    Config, ConfigEvaluator, ConfigValue, EntryKind, FileSystem, LanguageMode, MemoryFileSystem,
+    RealFileSystem,
+};
 pub use module::{CheckedModule, Source};
 pub use query::{
     Completion, CompletionKind, Hint, HintKind, Hover, Location, OutlineItem, OutlineKind,

@@ -5,53 +5,53 @@
 
 use crate::*;
 
-/// Code that is called for the nodes of a tree.
-pub trait Visitor {
+/// Code that is called for the nodes of a tree. It may keep what it borrows from that.
+pub trait Visitor<'ast> {
     /// Visits a block.
-    fn block(&mut self, ast: &Ast, block: Block) {
+    fn block(&mut self, ast: &'ast Ast, block: Block) {
         walk_block(self, ast, block);
     }
 
     /// Visits a statement.
-    fn stat(&mut self, ast: &Ast, id: StatId) {
+    fn stat(&mut self, ast: &'ast Ast, id: StatId) {
         walk_stat(self, ast, id);
     }
 
     /// Visits an expression. The targets of assignments come here too.
-    fn expr(&mut self, ast: &Ast, id: ExprId) {
+    fn expr(&mut self, ast: &'ast Ast, id: ExprId) {
         walk_expr(self, ast, id);
     }
 
     /// Visits a function, also a type function.
-    fn function(&mut self, ast: &Ast, id: FunctionId) {
+    fn function(&mut self, ast: &'ast Ast, id: FunctionId) {
         walk_function(self, ast, id);
     }
 
     /// Visits the declaration of a local.
-    fn local(&mut self, ast: &Ast, id: LocalId) {
+    fn local(&mut self, ast: &'ast Ast, id: LocalId) {
         walk_local(self, ast, id);
     }
 
     /// Visits a type. Expressions in `typeof` are reached through here.
-    fn annotation(&mut self, ast: &Ast, id: TypeId) {
+    fn annotation(&mut self, ast: &'ast Ast, id: TypeId) {
         walk_annotation(self, ast, id);
     }
 
     /// Visits a type pack.
-    fn type_pack(&mut self, ast: &Ast, id: TypePackId) {
+    fn type_pack(&mut self, ast: &'ast Ast, id: TypePackId) {
         walk_type_pack(self, ast, id);
     }
 }
 
 /// Visits the statements of a block.
-pub fn walk_block<V: Visitor + ?Sized>(v: &mut V, ast: &Ast, block: Block) {
+pub fn walk_block<'ast, V: Visitor<'ast> + ?Sized>(v: &mut V, ast: &'ast Ast, block: Block) {
     for &stat in &ast[block.stats] {
         v.stat(ast, stat);
     }
 }
 
 /// Visits the children of a statement.
-pub fn walk_stat<V: Visitor + ?Sized>(v: &mut V, ast: &Ast, id: StatId) {
+pub fn walk_stat<'ast, V: Visitor<'ast> + ?Sized>(v: &mut V, ast: &'ast Ast, id: StatId) {
     match ast[id].kind {
         StatKind::Break | StatKind::Continue => {}
         StatKind::Do(block) => v.block(ast, block),
@@ -125,7 +125,7 @@ pub fn walk_stat<V: Visitor + ?Sized>(v: &mut V, ast: &Ast, id: StatId) {
 }
 
 /// Visits the children of an expression.
-pub fn walk_expr<V: Visitor + ?Sized>(v: &mut V, ast: &Ast, id: ExprId) {
+pub fn walk_expr<'ast, V: Visitor<'ast> + ?Sized>(v: &mut V, ast: &'ast Ast, id: ExprId) {
     match ast[id].kind {
         ExprKind::Nil
         | ExprKind::Bool(_)
@@ -188,7 +188,7 @@ pub fn walk_expr<V: Visitor + ?Sized>(v: &mut V, ast: &Ast, id: ExprId) {
 }
 
 /// Visits the parameters, annotations and body of a function.
-pub fn walk_function<V: Visitor + ?Sized>(v: &mut V, ast: &Ast, id: FunctionId) {
+pub fn walk_function<'ast, V: Visitor<'ast> + ?Sized>(v: &mut V, ast: &'ast Ast, id: FunctionId) {
     let function = &ast[id];
     if let Some(param) = function.self_param {
         v.local(ast, param);
@@ -204,14 +204,14 @@ pub fn walk_function<V: Visitor + ?Sized>(v: &mut V, ast: &Ast, id: FunctionId) 
 }
 
 /// Visits the annotation of a local.
-pub fn walk_local<V: Visitor + ?Sized>(v: &mut V, ast: &Ast, id: LocalId) {
+pub fn walk_local<'ast, V: Visitor<'ast> + ?Sized>(v: &mut V, ast: &'ast Ast, id: LocalId) {
     if let Some(annotation) = ast[id].annotation {
         v.annotation(ast, annotation);
     }
 }
 
 /// Visits the children of a type.
-pub fn walk_annotation<V: Visitor + ?Sized>(v: &mut V, ast: &Ast, id: TypeId) {
+pub fn walk_annotation<'ast, V: Visitor<'ast> + ?Sized>(v: &mut V, ast: &'ast Ast, id: TypeId) {
     match ast[id].kind {
         TypeKind::Nil | TypeKind::Bool(_) | TypeKind::String(_) | TypeKind::Optional => {}
         TypeKind::Named { args, .. } => arguments(v, ast, args.unwrap_or_default()),
@@ -236,7 +236,7 @@ pub fn walk_annotation<V: Visitor + ?Sized>(v: &mut V, ast: &Ast, id: TypeId) {
 }
 
 /// Visits the children of a type pack.
-pub fn walk_type_pack<V: Visitor + ?Sized>(v: &mut V, ast: &Ast, id: TypePackId) {
+pub fn walk_type_pack<'ast, V: Visitor<'ast> + ?Sized>(v: &mut V, ast: &'ast Ast, id: TypePackId) {
     match ast[id].kind {
         TypePackKind::Explicit { types, tail } => {
             for &annotation in &ast[types] {
@@ -251,32 +251,32 @@ pub fn walk_type_pack<V: Visitor + ?Sized>(v: &mut V, ast: &Ast, id: TypePackId)
     }
 }
 
-fn exprs<V: Visitor + ?Sized>(v: &mut V, ast: &Ast, list: List<ExprId>) {
+fn exprs<'ast, V: Visitor<'ast> + ?Sized>(v: &mut V, ast: &'ast Ast, list: List<ExprId>) {
     for &expr in &ast[list] {
         v.expr(ast, expr);
     }
 }
 
-fn locals<V: Visitor + ?Sized>(v: &mut V, ast: &Ast, list: List<LocalId>) {
+fn locals<'ast, V: Visitor<'ast> + ?Sized>(v: &mut V, ast: &'ast Ast, list: List<LocalId>) {
     for &local in &ast[list] {
         v.local(ast, local);
     }
 }
 
-fn argument<V: Visitor + ?Sized>(v: &mut V, ast: &Ast, arg: TypeArg) {
+fn argument<'ast, V: Visitor<'ast> + ?Sized>(v: &mut V, ast: &'ast Ast, arg: TypeArg) {
     match arg {
         TypeArg::Type(annotation) => v.annotation(ast, annotation),
         TypeArg::Pack(pack) => v.type_pack(ast, pack),
     }
 }
 
-fn arguments<V: Visitor + ?Sized>(v: &mut V, ast: &Ast, list: List<TypeArg>) {
+fn arguments<'ast, V: Visitor<'ast> + ?Sized>(v: &mut V, ast: &'ast Ast, list: List<TypeArg>) {
     for &arg in &ast[list] {
         argument(v, ast, arg);
     }
 }
 
-fn defaults<V: Visitor + ?Sized>(v: &mut V, ast: &Ast, generics: Generics) {
+fn defaults<'ast, V: Visitor<'ast> + ?Sized>(v: &mut V, ast: &'ast Ast, generics: Generics) {
     for generic in ast[generics.types].iter().chain(&ast[generics.packs]) {
         if let Some(default) = generic.default {
             argument(v, ast, default);
@@ -284,9 +284,9 @@ fn defaults<V: Visitor + ?Sized>(v: &mut V, ast: &Ast, generics: Generics) {
     }
 }
 
-fn members<V: Visitor + ?Sized>(
+fn members<'ast, V: Visitor<'ast> + ?Sized>(
     v: &mut V,
-    ast: &Ast,
+    ast: &'ast Ast,
     props: List<TypeProp>,
     indexer: Option<TypeIndexer>,
 ) {

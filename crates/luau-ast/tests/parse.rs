@@ -20,11 +20,13 @@ fn text(source: &str, span: Span) -> &str {
 
 fn bracketed(source: &str, ast: &Ast, id: ExprId) -> String {
     match ast[id].kind {
-        ExprKind::Binary { op, left, right } => {
+        ExprKind::Binary {
+            op, left, right, ..
+        } => {
             let [left, right] = [left, right].map(|id| bracketed(source, ast, id));
             format!("({left} {} {right})", op.symbol())
         }
-        ExprKind::Unary { op, operand } => {
+        ExprKind::Unary { op, operand, .. } => {
             format!("({} {})", op.symbol(), bracketed(source, ast, operand))
         }
         _ => text(source, ast[id].span).to_owned(),

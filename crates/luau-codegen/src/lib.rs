@@ -24,6 +24,10 @@ mod passes;
 mod runtime;
 mod tier;
 
+use std::fmt;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::Arc;
+
 use luau_vm::{Stack, internal};
 
 /// What the command-line tools share with this crate. It is not offered: any release may change it.
@@ -46,7 +50,7 @@ pub enum Mode {
 }
 
 /// The settings of the compiler.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Options {
     /// When code is compiled.
@@ -59,11 +63,33 @@ pub struct Options {
     /// Past this many bytes of machine code, no more is made. The default is 256 MiB.
     pub code_limit: usize,
     /// Gets a line for each compilation, and for each place at which code was often left.
-    pub log: Option<fn(&str)>,
+    pub log: Option<Log>,
     /// Whether code is named in `/tmp/perf-<pid>.map`, for Linux's `perf`.
     pub writes_perf_map: bool,
-    /// Whether some guards fail although they hold, which is for testing.
+    /// Whether some guards fail although they hold, which is for this project's tests, and is not offered.
+    #[doc(hidden)]
     pub fails_guards: bool,
+}
+
+/// What takes the compiler's remarks. A panic in it is ignored, because it could not unwind through native code.
+#[derive(Clone)]
+pub struct Log(Arc<dyn Fn(&str) + Send + Sync>);
+
+impl Log {
+    /// One that gives each line to `take`.
+    pub fn new(take: impl Fn(&str) + Send + Sync + 'static) -> Self {
+        Self(Arc::new(take))
+    }
+
+    fn write(&self, line: &str) {
+        _ = panic::catch_unwind(AssertUnwindSafe(|| self.0(line)));
+    }
+}
+
+impl fmt::Debug for Log {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Log").finish_non_exhaustive()
+    }
 }
 
 impl Default for Options {

@@ -20,7 +20,8 @@ mod passes;
 
 use std::fmt;
 
-use luau_ast::{Ast, ParseOptions, Position, Span};
+use luau_ast::{Ast, ParseOptions};
+pub use luau_ast::{Position, Span};
 pub use luau_bytecode::{Module, Remark};
 pub use options::Options;
 
@@ -43,12 +44,18 @@ fn parse(source: &[u8]) -> Result<Ast, Error> {
     let parsed = luau_ast::parse(source, ParseOptions::default());
     match parsed.errors.into_iter().next() {
         None => Ok(parsed.ast),
-        Some(first) => Err(Error::new(
-            &parsed.ast,
-            ErrorKind::Syntax,
-            first.span,
-            first.message,
-        )),
+        Some(first) => {
+            let rest = source.get(first.span.start as usize..).unwrap_or_default();
+            let bracket = rest.strip_prefix(b"--").unwrap_or(rest);
+            // A long string or comment that is never closed takes the rest of the source.
+            let is_open = matches!(bracket, [b'[', b'[' | b'=', ..])
+                && first.span.range().len() == rest.len()
+                && !rest.ends_with(b"]");
+            Err(Error {
+                is_incomplete: rest.is_empty() || is_open,
+                ..Error::new(&parsed.ast, ErrorKind::Syntax, first.span, first.message)
+            })
+        }
     }
 }
 
@@ -64,6 +71,7 @@ pub struct Error {
     pub position: Position,
     /// What is wrong.
     pub message: String,
+    is_incomplete: bool,
 }
 
 /// The stages that can refuse a chunk.
@@ -83,12 +91,13 @@ impl Error {
             span,
             position: ast.lines().position(span.start),
             message,
+            is_incomplete: false,
         }
     }
 
     /// Whether the source ended too early, so that more of it could mend the fault.
     pub fn is_incomplete(&self) -> bool {
-        self.kind == ErrorKind::Syntax && self.message.contains("got <eof>")
+        self.is_incomplete
     }
 }
 

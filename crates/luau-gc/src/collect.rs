@@ -28,6 +28,12 @@ impl Traced {
     }
 }
 
+/// Shows that the collector is the caller. Whoever else holds a [`Model`] could replace its heap under its roots.
+#[derive(Clone, Copy, Debug)]
+pub struct Key(());
+
+pub(crate) const KEY: Key = Key(());
+
 /// The owner of a heap, which knows its roots and the layout of its objects.
 ///
 /// # Safety
@@ -36,10 +42,10 @@ impl Traced {
 /// later, so a model whose `release` reads objects must be out of reach of code that would not initialize them.
 pub unsafe trait Model {
     /// The heap, which is always the same.
-    fn heap(&mut self) -> &mut Heap;
+    fn heap(&mut self, _: Key) -> &mut Heap;
 
     /// Marks the roots.
-    fn mark_roots(&mut self);
+    fn mark_roots(&mut self, _: Key);
 
     /// Marks what an object refers to, starting at the position `from`, which at first is 0.
     ///
@@ -49,8 +55,8 @@ pub unsafe trait Model {
 
     /// Marks again what changes without barriers. Afterwards it may call [`Collect::trace_marked`],
     /// and drop weak references to objects that are still white.
-    fn finish_marking(&mut self) {
-        self.mark_roots();
+    fn finish_marking(&mut self, _: Key) {
+        self.mark_roots(KEY);
     }
 
     /// Frees what a dead object owns. Objects that it refers to may be gone already.
@@ -66,7 +72,7 @@ pub trait Collect: Model {
     /// the collector next runs. This may release dead objects.
     #[inline(always)]
     fn allocate(&mut self, size: usize, kind: u8) -> Result<Object, OutOfMemory> {
-        match self.heap().try_allocate(size, kind) {
+        match self.heap(KEY).try_allocate(size, kind) {
             Some(object) => Ok(object),
             None => sweep::allocate_slowly(self, size, kind),
         }
@@ -74,21 +80,21 @@ pub trait Collect: Model {
 
     /// Allocates whatever the limit and the gate say. It fails only if the system has no memory.
     fn allocate_past_limit(&mut self, size: usize, kind: u8) -> Result<Object, OutOfMemory> {
-        let heap = self.heap();
+        let heap = self.heap(KEY);
         let saved = (
             std::mem::replace(&mut heap.limit, usize::MAX),
             std::mem::replace(&mut heap.category_limit, usize::MAX),
             heap.gate.take(),
         );
         let object = self.allocate(size, kind);
-        let heap = self.heap();
+        let heap = self.heap(KEY);
         (heap.limit, heap.category_limit, heap.gate) = saved;
         object
     }
 
     /// Does the work that is due.
     fn step(&mut self) {
-        let heap = self.heap();
+        let heap = self.heap(KEY);
         if heap.pacer.wants_full_cycle {
             return self.collect();
         }
@@ -98,13 +104,13 @@ pub trait Collect: Model {
 
     /// Does the work that allocating `bytes` would cause, and gives whether that ended a cycle.
     fn step_by(&mut self, bytes: usize) -> bool {
-        let budget = self.heap().pacer.work_for(bytes);
+        let budget = self.heap(KEY).pacer.work_for(bytes);
         advance(self, budget)
     }
 
     /// Frees everything that is unreachable now.
     fn collect(&mut self) {
-        if self.heap().phase != Phase::Idle {
+        if self.heap(KEY).phase != Phase::Idle {
             advance(self, usize::MAX);
         }
         advance(self, usize::MAX);
@@ -118,12 +124,12 @@ pub trait Collect: Model {
     /// Completes the tracing of an object that [is partly traced](crate::Header::is_partly_traced).
     fn finish_tracing(&mut self, object: Object) {
         while let Some(index) = self
-            .heap()
+            .heap(KEY)
             .partial
             .iter()
             .position(|entry| entry.0 == object)
         {
-            let (object, from) = self.heap().partial.remove(index);
+            let (object, from) = self.heap(KEY).partial.remove(index);
             trace_one(self, object, from);
         }
     }
@@ -133,7 +139,7 @@ pub trait Collect: Model {
     /// # Safety
     /// No object of the heap is used again.
     unsafe fn release_all(&mut self) {
-        for object in self.heap().objects() {
+        for object in self.heap(KEY).objects() {
             // SAFETY: as the caller promises.
             unsafe { self.release(object) };
         }
@@ -142,10 +148,10 @@ pub trait Collect: Model {
     /// Collects, and then checks that each object which a second cycle reaches outlived the first.
     fn verify(&mut self) -> Result<(), String> {
         self.collect();
-        let survivors = HashSet::<Object>::from_iter(self.heap().objects());
-        self.heap().witnessed = Some(Vec::new());
+        let survivors = HashSet::<Object>::from_iter(self.heap(KEY).objects());
+        self.heap(KEY).witnessed = Some(Vec::new());
         self.collect();
-        let heap = self.heap();
+        let heap = self.heap(KEY);
         let witnessed = heap.witnessed.take().unwrap_or_default();
         if let Some(stray) = witnessed.iter().find(|object| !survivors.contains(object)) {
             return Err(format!(
@@ -168,16 +174,16 @@ impl<M: Model + ?Sized> Collect for M {}
 
 /// Works until the budget is spent or a cycle ends, and gives whether one did.
 fn advance<M: Model + ?Sized>(model: &mut M, mut budget: usize) -> bool {
-    if model.heap().phase == Phase::Idle {
-        model.heap().phase = Phase::Marking;
-        model.mark_roots();
+    if model.heap(KEY).phase == Phase::Idle {
+        model.heap(KEY).phase = Phase::Marking;
+        model.mark_roots(KEY);
     }
-    if model.heap().phase == Phase::Marking {
+    if model.heap(KEY).phase == Phase::Marking {
         budget = trace_some(model, budget);
         if budget > 0 {
-            model.finish_marking();
+            model.finish_marking(KEY);
             model.trace_marked();
-            let heap = model.heap();
+            let heap = model.heap(KEY);
             heap.new_header.mark ^= WHITES;
             heap.phase = Phase::Sweeping;
             heap.pacer.marked(heap.allocated);
@@ -185,7 +191,7 @@ fn advance<M: Model + ?Sized>(model: &mut M, mut budget: usize) -> bool {
         }
     }
     let has_ended = budget > 0 && sweep::sweep(model, budget);
-    let heap = model.heap();
+    let heap = model.heap(KEY);
     if has_ended {
         (heap.phase, heap.cycles) = (Phase::Idle, heap.cycles + 1);
         let limit = heap.limit();
@@ -201,7 +207,7 @@ fn advance<M: Model + ?Sized>(model: &mut M, mut budget: usize) -> bool {
 /// Gives what is left of the budget, which is 0 unless nothing is gray.
 fn trace_some<M: Model + ?Sized>(model: &mut M, mut budget: usize) -> usize {
     while budget > 0 {
-        let heap = model.heap();
+        let heap = model.heap(KEY);
         let Some((object, from)) = heap
             .gray
             .pop()
@@ -217,7 +223,7 @@ fn trace_some<M: Model + ?Sized>(model: &mut M, mut budget: usize) -> usize {
 
 #[inline(always)]
 fn trace_one<M: Model + ?Sized>(model: &mut M, object: Object, from: usize) -> usize {
-    if let Some(witnessed) = &mut model.heap().witnessed {
+    if let Some(witnessed) = &mut model.heap(KEY).witnessed {
         witnessed.push(object);
     }
     // SAFETY: gray and partial objects are live objects of the heap.
@@ -226,7 +232,7 @@ fn trace_one<M: Model + ?Sized>(model: &mut M, object: Object, from: usize) -> u
         let Traced { bytes, next } = model.trace(object, from);
         if next != 0 {
             (*object.as_ptr()).mark |= PARTIAL;
-            model.heap().partial.push((object, next));
+            model.heap(KEY).partial.push((object, next));
         }
         bytes
     }

@@ -157,10 +157,10 @@ impl Heap {
 
     #[cold]
     pub(crate) fn charge_other(&mut self, category: Category, bytes: isize) {
-        if let Some(account) = self.accounts.get_mut(usize::from(category)) {
-            *account = account.wrapping_add_signed(bytes);
-            self.in_other_accounts = self.in_other_accounts.wrapping_add_signed(bytes);
-        }
+        let index = usize::from(category);
+        self.accounts.resize(self.accounts.len().max(index + 1), 0);
+        self.accounts[index] = self.accounts[index].wrapping_add_signed(bytes);
+        self.in_other_accounts = self.in_other_accounts.wrapping_add_signed(bytes);
     }
 
     /// The most that [`Self::allocated`] may reach. Small allocations are checked a page at a time.

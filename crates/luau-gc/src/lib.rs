@@ -25,10 +25,10 @@
 //!
 //! // SAFETY: every object is a `Link`, and every reference is marked.
 //! unsafe impl Model for List {
-//!     fn heap(&mut self) -> &mut Heap {
+//!     fn heap(&mut self, _: luau_gc::Key) -> &mut Heap {
 //!         &mut self.heap
 //!     }
-//!     fn mark_roots(&mut self) {
+//!     fn mark_roots(&mut self, _: luau_gc::Key) {
 //!         self.first.into_iter().for_each(|first| unsafe { self.heap.mark(first) });
 //!     }
 //!     unsafe fn trace(&mut self, object: Object, _: usize) -> Traced {
@@ -57,7 +57,7 @@ mod pacer;
 mod pages;
 mod sweep;
 
-pub use collect::{Collect, Model, Traced};
+pub use collect::{Collect, Key, Model, Traced};
 pub use heap::{Heap, OutOfMemory};
 pub use object::{Category, Header, Object};
 pub use pacer::Pacing;

@@ -121,7 +121,7 @@ impl Pacer {
     /// which cycles start it must, or each cycle would begin where the last one peaked.
     #[inline]
     pub(crate) fn swept(&mut self, before: usize, allocated: usize) {
-        let freed = before - allocated;
+        let freed = before.saturating_sub(allocated);
         self.live = self.live.saturating_sub(freed);
         if before > self.start && self.settings.is_running {
             self.threshold = self.threshold.saturating_sub(freed);

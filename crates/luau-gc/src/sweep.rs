@@ -2,6 +2,7 @@
 
 use std::ptr::{self, NonNull};
 
+use crate::collect::KEY;
 use crate::object::FREE;
 use crate::pages::{CLASSES, GRAIN, PAGE, Page, class_of};
 use crate::{Header, Heap, Model, Object, OutOfMemory};
@@ -64,7 +65,7 @@ pub(crate) fn allocate_slowly<M: Model + ?Sized>(
     size: usize,
     kind: u8,
 ) -> Result<Object, OutOfMemory> {
-    let heap = model.heap();
+    let heap = model.heap(KEY);
     let size = size.max(GRAIN);
     if let Some(size) = heap.size_outside_pages(size) {
         let object = heap.allocate_from_system(size)?.cast();
@@ -82,18 +83,18 @@ pub(crate) fn allocate_slowly<M: Model + ?Sized>(
     let class = class_of(size);
     // A run of pages with only live objects must not make one allocation slow.
     for _ in 0..32 {
-        let pages = &mut model.heap().classes[class];
+        let pages = &mut model.heap(KEY).classes[class];
         let Some(page) = pages.open.is_empty().then(|| pages.unswept.pop()).flatten() else {
             break;
         };
         sweep_page(model, page, class);
         // SAFETY: the page was just swept.
         match unsafe { (*page).free.is_null() } {
-            true => model.heap().classes[class].full.push(page),
-            false => model.heap().classes[class].open.push(page),
+            true => model.heap(KEY).classes[class].full.push(page),
+            false => model.heap(KEY).classes[class].open.push(page),
         }
     }
-    let heap = model.heap();
+    let heap = model.heap(KEY);
     heap.admit(size)?;
     let page = heap.classes[class]
         .open
@@ -109,7 +110,7 @@ pub(crate) fn allocate_slowly<M: Model + ?Sized>(
 /// Frees a page's dead objects and rebuilds its free list. Gives whether any object is left.
 #[inline]
 fn sweep_page<M: Model + ?Sized>(model: &mut M, page: *mut Page, class: usize) -> bool {
-    let heap = model.heap();
+    let heap = model.heap(KEY);
     let (size, before) = (class * GRAIN, heap.allocated);
     let (
         dead,
@@ -127,7 +128,9 @@ fn sweep_page<M: Model + ?Sized>(model: &mut M, page: *mut Page, class: usize) -
             if header.mark == dead {
                 model.release(NonNull::new_unchecked(cell.cast()));
                 if header.category != category {
-                    model.heap().charge_other(header.category, -(size as isize));
+                    model
+                        .heap(KEY)
+                        .charge_other(header.category, -(size as isize));
                 }
                 (*cell).header.mark = FREE;
                 freed += size;
@@ -141,7 +144,7 @@ fn sweep_page<M: Model + ?Sized>(model: &mut M, page: *mut Page, class: usize) -
         }
         (*page).free = free;
     }
-    let heap = model.heap();
+    let heap = model.heap(KEY);
     heap.allocated -= freed;
     heap.pacer.swept(before, heap.allocated);
     is_used
@@ -149,21 +152,21 @@ fn sweep_page<M: Model + ?Sized>(model: &mut M, page: *mut Page, class: usize) -
 
 /// Sweeps until `budget` is spent. Gives whether the sweep is complete.
 pub(crate) fn sweep<M: Model + ?Sized>(model: &mut M, mut budget: usize) -> bool {
-    while let Some((object, size)) = model.heap().unswept_large.pop() {
-        let before = model.heap().allocated;
+    while let Some((object, size)) = model.heap(KEY).unswept_large.pop() {
+        let before = model.heap(KEY).allocated;
         // SAFETY: the list holds each large object once, and nothing refers to a dead one.
         unsafe {
             let header = object.read();
-            if header.mark == model.heap().dead_mark() {
+            if header.mark == model.heap(KEY).dead_mark() {
                 model.release(object);
-                model.heap().charge(header.category, -(size as isize));
-                model.heap().free_to_system(object.cast(), size);
+                model.heap(KEY).charge(header.category, -(size as isize));
+                model.heap(KEY).free_to_system(object.cast(), size);
             } else {
-                (*object.as_ptr()).mark = model.heap().new_header.mark;
-                model.heap().large.push((object, size));
+                (*object.as_ptr()).mark = model.heap(KEY).new_header.mark;
+                model.heap(KEY).large.push((object, size));
             }
         }
-        let heap = model.heap();
+        let heap = model.heap(KEY);
         heap.pacer.swept(before, heap.allocated);
         let Some(left) = budget.checked_sub(size.min(256)) else {
             return false;
@@ -171,9 +174,9 @@ pub(crate) fn sweep<M: Model + ?Sized>(model: &mut M, mut budget: usize) -> bool
         budget = left;
     }
     for class in 1..CLASSES {
-        while let Some(page) = model.heap().classes[class].unswept.pop() {
+        while let Some(page) = model.heap(KEY).classes[class].unswept.pop() {
             let is_used = sweep_page(model, page, class);
-            let heap = model.heap();
+            let heap = model.heap(KEY);
             // SAFETY: the page was just swept.
             match (is_used, unsafe { (*page).free.is_null() }) {
                 (false, _) => heap.pages.give_back(page),

@@ -23,11 +23,11 @@ fn link<'a>(object: Object) -> &'a mut Link {
 
 // SAFETY: every object is a link, and every reference is marked.
 unsafe impl Model for Lists {
-    fn heap(&mut self) -> &mut Heap {
+    fn heap(&mut self, _: luau_gc::Key) -> &mut Heap {
         &mut self.heap
     }
 
-    fn mark_roots(&mut self) {
+    fn mark_roots(&mut self, _: luau_gc::Key) {
         for root in self.roots.into_iter().flatten() {
             // SAFETY: roots are live.
             unsafe { self.heap.mark(root) };

@@ -18,20 +18,53 @@ mod text;
 mod transport;
 mod uri;
 
+use std::fmt;
 use std::io::{self, BufRead, Write};
+use std::sync::Arc;
 
-use luau_analysis::{RealFileSystem, Workspace};
+use luau_analysis::RealFileSystem;
+pub use luau_analysis::Workspace;
 
 /// How a server reads files.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 #[non_exhaustive]
+#[must_use]
 pub struct Options {
     /// Definition files, which come before those that the client names.
     pub definitions: Vec<String>,
-    /// Makes an empty workspace. By default it reads the real file system, and no `.config.luau`.
-    pub workspace: fn() -> Workspace,
-    /// Reads a definition file.
-    pub read: fn(&str) -> io::Result<Vec<u8>>,
+    workspace: Arc<dyn Fn() -> Workspace + Send + Sync>,
+    read: Arc<Read>,
+}
+
+type Read = dyn Fn(&str) -> io::Result<Vec<u8>> + Send + Sync;
+
+impl Options {
+    /// Has `make` give each empty workspace. By default that reads the real file system, and no `.config.luau`.
+    pub fn with_workspace(self, make: impl Fn() -> Workspace + Send + Sync + 'static) -> Self {
+        Self {
+            workspace: Arc::new(make),
+            ..self
+        }
+    }
+
+    /// Has `read` give the text of each definition file. By default they come from the real file system.
+    pub fn with_reader(
+        self,
+        read: impl Fn(&str) -> io::Result<Vec<u8>> + Send + Sync + 'static,
+    ) -> Self {
+        Self {
+            read: Arc::new(read),
+            ..self
+        }
+    }
+}
+
+impl fmt::Debug for Options {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Options")
+            .field("definitions", &self.definitions)
+            .finish_non_exhaustive()
+    }
 }
 
 /// How a conversation ended.
@@ -48,8 +81,8 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             definitions: Vec::new(),
-            workspace: || Workspace::with_file_system(RealFileSystem),
-            read: |path| std::fs::read(path),
+            workspace: Arc::new(|| Workspace::with_file_system(RealFileSystem)),
+            read: Arc::new(|path| std::fs::read(path)),
         }
     }
 }

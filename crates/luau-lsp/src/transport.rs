@@ -54,7 +54,8 @@ impl Inbox {
                         .iter()
                         .filter(|running| running.0.is_none() || running.0 == cancelled)
                         .for_each(|running| running.1.cancel());
-                    if sender.send(message).is_err() {
+                    let is_last = matches!(&message, Ok(Message::Notification(note)) if note.method == "exit");
+if sender.send(message).is_err() || is_last {
                         return;
                     }
                 }

@@ -165,7 +165,7 @@ fn files_settings_and_definitions_are_followed() {
 #[test]
 fn nothing_that_a_client_sends_ends_the_server() {
     let mut options = Options::default();
-    options.read = |_| panic!("the host's reader is broken");
+    options = options.with_reader(|_| panic!("the host's reader is broken"));
     let mut client = Client::start(options, "utf-16");
     for broken in ["{ not json", "[]", "\"text\""] {
         client.send(broken);
@@ -219,7 +219,7 @@ fn nothing_that_a_client_sends_ends_the_server() {
 fn a_request_can_be_cancelled_while_it_waits() {
     static GATE: std::sync::Mutex<()> = std::sync::Mutex::new(());
     let mut options = Options::default();
-    options.read = |_| Ok(GATE.lock().map(|_| Vec::new()).unwrap());
+    options = options.with_reader(|_| Ok(GATE.lock().map(|_| Vec::new()).unwrap()));
     let (mut client, closed) = (Client::start(options, "utf-16"), GATE.lock().unwrap());
     let document = client.open("a.luau", "return 1");
     client.tell(

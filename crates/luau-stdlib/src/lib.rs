@@ -85,7 +85,7 @@ pub fn open(stack: &Stack<'_>, libraries: &[Library]) -> Result<()> {
     })
 }
 
-/// Freezes the globals, the tables in them and the metatables of strings and vectors, or thaws them.
+/// Freezes the globals, the tables in them and the metatables of strings and vectors, or thaws them all.
 ///
 /// Scripts then run in [`sandboxed_globals`], where the VM can take the libraries for granted.
 pub fn set_frozen(stack: &Stack<'_>, is_frozen: bool) -> Result<()> {
@@ -101,6 +101,8 @@ pub fn set_frozen(stack: &Stack<'_>, is_frozen: bool) -> Result<()> {
 }
 
 /// New globals for one script: it reads `shared` through them, and keeps its own assignments to itself.
+///
+/// If `shared` is frozen, functions look up its contents once, as they are loaded, and keep those after a thaw.
 pub fn sandboxed_globals<'a, 'v>(
     stack: &'a Stack<'v>,
     shared: Table<'a, 'v>,
@@ -109,7 +111,7 @@ pub fn sandboxed_globals<'a, 'v>(
     stack.set_field(metatable, "__index", shared)?;
     stack.set_readonly(metatable, true);
     stack.set_metatable(globals, Some(metatable))?;
-    stack.set_pure(globals, true);
+    stack.set_pure(globals, shared.is_readonly());
     Ok(globals)
 }
 

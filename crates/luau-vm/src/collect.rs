@@ -100,6 +100,43 @@ impl State {
             .for_each(|&value| self.mark_value(value));
     }
 
+    fn mark_all_roots(&mut self) {
+        let names = self
+            .type_names
+            .into_iter()
+            .chain(self.event_names)
+            .chain([self.memory_message]);
+        let names = names.chain(
+            self.characters
+                .into_iter()
+                .chain([self.method_name])
+                .flatten(),
+        );
+        names.for_each(|name| self.mark_value(name.into()));
+        self.type_metatables
+            .into_iter()
+            .for_each(|metatable| self.mark_some(metatable));
+        self.shapes
+            .empty
+            .into_iter()
+            .for_each(|shape| self.mark_some(shape));
+        self.mark(self.registry);
+        self.mark(self.main_thread);
+        self.mark(self.thread);
+        self.mark_value(self.failure.value);
+        self.pins.clone().for_each(|value| self.mark_value(value));
+        (0..self.weak.finalizing.len()).for_each(|index| self.mark(self.weak.finalizing[index]));
+        for shape in self
+            .native
+            .compiler
+            .as_ref()
+            .map(|compiler| compiler.shapes())
+            .unwrap_or_default()
+        {
+            self.mark(shape);
+        }
+    }
+
     #[inline(always)]
     fn weakness(&self, table: Ptr<Table>) -> Weakness {
         let mode = self
@@ -243,7 +280,7 @@ impl State {
     }
 
     fn mark_unguarded(&mut self) {
-        self.mark_roots();
+        self.mark_all_roots();
         for index in 0..self.weak.threads.len() {
             let thread = self.weak.threads[index];
             if !thread.is_touched {
@@ -308,45 +345,12 @@ fn is_unmarked(value: Raw) -> bool {
 // again at the end, and every weak reference to an unmarked object is dropped then.
 unsafe impl Model for State {
     #[inline(always)]
-    fn heap(&mut self) -> &mut Heap {
+    fn heap(&mut self, _: luau_gc::Key) -> &mut Heap {
         &mut self.heap
     }
 
-    fn mark_roots(&mut self) {
-        let names = self
-            .type_names
-            .into_iter()
-            .chain(self.event_names)
-            .chain([self.memory_message]);
-        let names = names.chain(
-            self.characters
-                .into_iter()
-                .chain([self.method_name])
-                .flatten(),
-        );
-        names.for_each(|name| self.mark_value(name.into()));
-        self.type_metatables
-            .into_iter()
-            .for_each(|metatable| self.mark_some(metatable));
-        self.shapes
-            .empty
-            .into_iter()
-            .for_each(|shape| self.mark_some(shape));
-        self.mark(self.registry);
-        self.mark(self.main_thread);
-        self.mark(self.thread);
-        self.mark_value(self.failure.value);
-        self.pins.clone().for_each(|value| self.mark_value(value));
-        (0..self.weak.finalizing.len()).for_each(|index| self.mark(self.weak.finalizing[index]));
-        for shape in self
-            .native
-            .compiler
-            .as_ref()
-            .map(|compiler| compiler.shapes())
-            .unwrap_or_default()
-        {
-            self.mark(shape);
-        }
+    fn mark_roots(&mut self, _: luau_gc::Key) {
+        self.mark_all_roots();
     }
 
     #[inline(always)]
@@ -372,7 +376,7 @@ unsafe impl Model for State {
         Traced::whole(64)
     }
 
-    fn finish_marking(&mut self) {
+    fn finish_marking(&mut self, _: luau_gc::Key) {
         self.mark_unguarded();
         let mut has_changed = false;
         for table in std::mem::take(&mut self.weak.tables) {

@@ -58,17 +58,19 @@ mod watch;
 pub use api::control::{Continuation, Flow, HostFunction, Outcome};
 pub use api::debug::{Activation, Control, Debugger, FunctionCoverage, Step};
 pub use api::error::{Error, ErrorKind, Raised, Result};
+#[doc(hidden)]
 pub use api::intrinsic::Intrinsic;
 pub use api::pin::Pinned;
 pub use api::stack::Stack;
 pub use api::threads::{Resumed, Resumption, ThreadStatus};
 pub use api::views::{Buffer, Function, Kind, Str, Table, Thread, Userdata, Value};
 pub use api::{Interrupter, Vm};
+pub use luau_bytecode::Module;
 pub use luau_gc::{Category, Pacing};
 pub use meta::Event;
 
 /// The layouts and entry points that native code needs. They are not offered: any release may change them,
-/// and misuse is undefined behaviour.
+/// and misuse is undefined behaviour. Nor are the hidden methods of the safe API offered, which serve sibling crates.
 #[doc(hidden)]
 pub mod internal {
     pub use crate::builtin::{Shortcut, evaluate, recognize, returns_nothing, serves};

@@ -8,7 +8,8 @@ const MEMORY: usize = 64 << 20;
 const DEEPEST: usize = 32;
 const MOST_VALUES: usize = 100_000;
 
-/// Gives a copy of the one value that a configuration script returns.
+/// Runs a `.config.luau` under tight limits, and gives a copy of the one value that it returns. It serves as the
+/// evaluator of `luau-require` and `luau-analysis`.
 pub fn evaluate_config(source: &[u8]) -> Result<ConfigValue, String> {
     Vm::new().enter(|stack| {
         match run(stack, source).map_err(|raised| stack.take_error(raised).message())? {

@@ -58,6 +58,7 @@ mod wrapped;
 pub use buffer::Buffer;
 pub use chunk::{AsChunk, Chunk, ChunkMode};
 pub use compiler::Compiler;
+pub use config::evaluate_config;
 pub use convert::{Either, FromLua, FromLuaMulti, IntoLua, IntoLuaMulti, MultiValue, Variadic};
 pub use error::{Error, ErrorContext, ExternalError, ExternalResult, Result};
 pub use function::{CoverageInfo, Function, FunctionInfo};
@@ -100,7 +101,6 @@ pub mod state {
 /// What the command-line tools share with this crate. It is not offered: any release may change it.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::config::evaluate_config;
     pub use crate::modules::{create_require, require_as_command_line, set_module_observer};
     pub use crate::source::{compile_and_load, load_bytecode, loadstring, set_compiler_options};
 }

@@ -157,8 +157,6 @@ impl Thread {
         self.0.with(|_, stack, position| {
             let thread = stack.thread(position)?;
             let globals = luau_stdlib::sandboxed_globals(stack, stack.globals_of(thread))?;
-            // What lies below them can still change, unless it is frozen too.
-            stack.set_pure(globals, stack.globals_of(thread).is_readonly());
             stack.set_globals(Some(thread), globals);
             Ok(())
         })

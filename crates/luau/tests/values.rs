@@ -203,3 +203,30 @@ fn modules_come_from_the_host() -> Result<()> {
     );
     Ok(())
 }
+
+#[test]
+fn only_source_that_ends_too_early_is_incomplete() {
+    let lua = Lua::new();
+    for (source, expected) in [
+        ("if x then", true),
+        ("x =", true),
+        ("f(1,\n", true),
+        ("x = { -- more\n", true),
+        ("local", true),
+        ("x = [[text", true),
+        ("x = [==[a]]b", true),
+        ("--[[ remark", true),
+        ("local x = 1 'got <eof>'", false),
+        ("x = 'text", false),
+        ("end", false),
+        ("x = 1 [[a]]", false),
+    ] {
+        let Err(luau::Error::SyntaxError {
+            incomplete_input, ..
+        }) = lua.load(source).exec()
+        else {
+            panic!("{source}")
+        };
+        assert_eq!(incomplete_input, expected, "{source}");
+    }
+}

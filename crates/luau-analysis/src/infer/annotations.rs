@@ -126,6 +126,7 @@ impl Checker<'_> {
                 module_local,
                 name,
                 args,
+                ..
             } => {
                 let given = Vec::from_iter(
                     ast[args.unwrap_or_default()]
@@ -141,7 +142,7 @@ impl Checker<'_> {
                 self.note_use(ty, span);
                 ty
             }
-            TypeKind::Table { props, indexer } => {
+            TypeKind::Table { props, indexer, .. } => {
                 let table = self.members(props, indexer, None);
                 let ty = self.types.add_table(table);
                 self.inferred.type_names.insert(id, ty);
@@ -173,7 +174,7 @@ impl Checker<'_> {
     pub(super) fn pack_annotation(&mut self, id: TypePackId) -> Ty {
         let ast = self.ast;
         match ast[id].kind {
-            TypePackKind::Explicit { types, tail } => {
+            TypePackKind::Explicit { types, tail, .. } => {
                 let (head, tail) = (
                     Tys::from_iter(ast[types].iter().map(|&part| self.annotation(part))),
                     tail.map(|tail| self.pack_annotation(tail)),

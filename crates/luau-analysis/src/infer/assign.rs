@@ -195,8 +195,10 @@ impl Checker<'_> {
         let (left, right) = (self.infer(target, None), self.infer(value, None));
         let result = self.arithmetic(op, left, right, span);
         let member = match self.ast[target].kind {
-            ExprKind::Field { object, name } => Some((object, Ty::string(self.symbol(name.name)))),
-            ExprKind::Index { object, key } => Some((object, self.inferred.exprs[key.index()])),
+            ExprKind::Field { object, name, .. } => {
+                Some((object, Ty::string(self.symbol(name.name))))
+            }
+            ExprKind::Index { object, key, .. } => Some((object, self.inferred.exprs[key.index()])),
             _ => None,
         };
         if errors == self.frame.diagnostics.len() {
@@ -271,11 +273,13 @@ impl Checker<'_> {
 
     fn target(&mut self, expr: ExprId) -> Target {
         let (object, key) = match self.ast[expr].kind {
-            ExprKind::Field { object, name } | ExprKind::Method { object, name } => (
+            ExprKind::Field { object, name, .. } | ExprKind::Method { object, name, .. } => (
                 self.infer(object, None),
                 Ty::fresh_string(self.symbol(name.name)),
             ),
-            ExprKind::Index { object, key } => (self.infer(object, None), self.infer(key, None)),
+            ExprKind::Index { object, key, .. } => {
+                (self.infer(object, None), self.infer(key, None))
+            }
             ExprKind::Local(_) | ExprKind::Global(_) => {
                 let expected = self
                     .key(expr)

@@ -31,21 +31,25 @@ impl Checker<'_> {
             ExprKind::Unary {
                 op: UnaryOp::Not,
                 operand,
+                ..
             } => self.condition(operand, None).negated(),
             ExprKind::Binary {
                 op: op @ (BinaryOp::And | BinaryOp::Or),
                 left,
                 right,
+                ..
             } => self.logical(op, left, right, expected),
             ExprKind::Binary {
                 op: BinaryOp::Eq,
                 left,
                 right,
+                ..
             } => self.equality(id, left, right),
             ExprKind::Binary {
                 op: BinaryOp::Ne,
                 left,
                 right,
+                ..
             } => self.equality(id, left, right).negated(),
             _ => {
                 let ty = self.infer(id, expected);

@@ -255,7 +255,7 @@ impl Checker<'_> {
 
     fn type_function_scope(&mut self, function: FunctionId) -> Vec<(Symbol, Ty)> {
         struct Globals(Vec<(Name, Span)>);
-        impl Visitor for Globals {
+        impl Visitor<'_> for Globals {
             fn expr(&mut self, ast: &Ast, id: ExprId) {
                 if let ExprKind::Global(name) = ast[id].kind {
                     self.0.push((name, ast[id].span));

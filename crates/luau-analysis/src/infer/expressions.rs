@@ -88,11 +88,11 @@ impl Checker<'_> {
             ExprKind::Local(local) => self.variable(local.index()),
             ExprKind::Global(name) => self.global(name, span),
             ExprKind::Group(inner) => self.infer(inner, expected),
-            ExprKind::Field { object, name } | ExprKind::Method { object, name } => {
+            ExprKind::Field { object, name, .. } | ExprKind::Method { object, name, .. } => {
                 let object = self.infer(object, None);
                 self.read_member(id, object, Ty::string(self.symbol(name.name)))
             }
-            ExprKind::Index { object, key } => {
+            ExprKind::Index { object, key, .. } => {
                 let (object, key) = (self.infer(object, None), self.infer(key, None));
                 self.read_member(id, object, key)
             }
@@ -100,7 +100,9 @@ impl Checker<'_> {
                 let pack = self.infer_pack(id, expected);
                 self.types.first(pack)
             }
-            ExprKind::Instantiate { expr, type_args } => {
+            ExprKind::Instantiate {
+                expr, type_args, ..
+            } => {
                 let function = self.infer(expr, None);
                 self.specialize(function, &ast[type_args], span)
             }
@@ -119,17 +121,24 @@ impl Checker<'_> {
             ExprKind::Unary {
                 op: UnaryOp::Neg,
                 operand,
+                ..
             } if matches!(ast[operand].kind, ExprKind::Integer(_)) => self.infer(operand, None),
-            ExprKind::Unary { op, operand } => {
+            ExprKind::Unary { op, operand, .. } => {
                 let operand = self.infer(operand, None);
                 self.unary(op, operand, span)
             }
-            ExprKind::Binary { op, left, right } => {
+            ExprKind::Binary {
+                op, left, right, ..
+            } => {
                 let (left, right) = (self.infer(left, None), self.infer(right, None));
                 self.arithmetic(op, left, right, span)
             }
-            ExprKind::Cast { expr, annotation } => self.cast(expr, annotation, span),
-            ExprKind::If { arms, otherwise } => self.choice(&ast[arms], otherwise, expected),
+            ExprKind::Cast {
+                expr, annotation, ..
+            } => self.cast(expr, annotation, span),
+            ExprKind::If {
+                arms, otherwise, ..
+            } => self.choice(&ast[arms], otherwise, expected),
             ExprKind::Error(parts) => {
                 ast[parts].iter().for_each(|&part| self.infer_quietly(part));
                 Ty::ERROR

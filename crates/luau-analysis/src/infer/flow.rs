@@ -112,10 +112,10 @@ impl Checker<'_> {
     /// The object and the name of `a.b` or `a["b"]`.
     pub(super) fn member(&self, expr: ExprId) -> Option<(ExprId, Symbol)> {
         match self.ast[expr].kind {
-            ExprKind::Field { object, name } | ExprKind::Method { object, name } => {
+            ExprKind::Field { object, name, .. } | ExprKind::Method { object, name, .. } => {
                 Some((object, self.symbol(name.name)))
             }
-            ExprKind::Index { object, key }
+            ExprKind::Index { object, key, .. }
                 if let ExprKind::String { value, .. } = self.ast[key].kind =>
             {
                 Some((object, Symbol::of_bytes(&self.ast[value])))
@@ -127,7 +127,7 @@ impl Checker<'_> {
     /// The same, or for `a[1]`, `a[b]` and `a[b.c]` a name that no string has. The local `b` must never change.
     fn path_step(&self, expr: ExprId) -> Option<(ExprId, Symbol)> {
         self.member(expr).or_else(|| {
-            let ExprKind::Index { object, key } = self.ast[expr].kind else {
+            let ExprKind::Index { object, key, .. } = self.ast[expr].kind else {
                 return None;
             };
             let (kind, bits) = match self.ast[key].kind {
@@ -135,7 +135,7 @@ impl Checker<'_> {
                 ExprKind::Local(local) if self.slots[local.index()].last_write == 0 => {
                     (1, local.index() as u64)
                 }
-                ExprKind::Field { object, name }
+                ExprKind::Field { object, name, .. }
                     if let ExprKind::Local(local) = self.ast[object].kind
                         && self.slots[local.index()].last_write == 0 =>
                 {

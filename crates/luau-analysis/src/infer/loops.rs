@@ -90,7 +90,9 @@ impl Checker<'_> {
             returns_to_start: Vec::new(),
         });
         match ast[id].kind {
-            StatKind::While { condition, body } => {
+            StatKind::While {
+                condition, body, ..
+            } => {
                 let tested = self.condition(condition, None);
                 if !matches!(ast[ast.innermost(condition)].kind, ExprKind::Bool(true)) {
                     self.exit_if(&tested.if_false);
@@ -98,7 +100,9 @@ impl Checker<'_> {
                 self.flow.apply(&tested.if_true);
                 self.block(body);
             }
-            StatKind::Repeat { body, condition } => {
+            StatKind::Repeat {
+                body, condition, ..
+            } => {
                 let outer = self.scope;
                 self.statements(body);
                 // `continue` goes to the condition.

@@ -209,7 +209,9 @@ impl Checker<'_> {
         let (ast, mut parts) = (self.ast, Vec::new());
         match expr.map(|expr| ast[expr].kind) {
             Some(ExprKind::Group(inner)) => parts.push((inner, expected, Place::default())),
-            Some(ExprKind::If { arms, otherwise }) => parts.extend(
+            Some(ExprKind::If {
+                arms, otherwise, ..
+            }) => parts.extend(
                 ast[arms]
                     .iter()
                     .map(|arm| arm.value)

@@ -77,7 +77,9 @@ impl Checker<'_> {
         let (ast, span) = (self.ast, self.ast[id].span);
         match ast[id].kind {
             StatKind::Do(block) => self.block(block),
-            StatKind::If { arms, otherwise } => self.branches(&ast[arms], otherwise),
+            StatKind::If {
+                arms, otherwise, ..
+            } => self.branches(&ast[arms], otherwise),
             StatKind::While { .. }
             | StatKind::Repeat { .. }
             | StatKind::NumericFor { .. }
@@ -95,20 +97,24 @@ impl Checker<'_> {
                     .is_some_and(|&first| first == Ty::NEVER)
                     && self.never_returns(call);
             }
-            StatKind::Local { vars, values } => self.declare_locals(&ast[vars], &ast[values]),
-            StatKind::Assign { targets, values } => self.assign(&ast[targets], &ast[values]),
-            StatKind::CompoundAssign { op, target, value } => {
-                self.compound_assign(op, target, value, span)
-            }
+            StatKind::Local { vars, values, .. } => self.declare_locals(&ast[vars], &ast[values]),
+            StatKind::Assign {
+                targets, values, ..
+            } => self.assign(&ast[targets], &ast[values]),
+            StatKind::CompoundAssign {
+                op, target, value, ..
+            } => self.compound_assign(op, target, value, span),
             StatKind::Function {
                 target,
                 value,
                 function,
+                ..
             } => self.define_function(target, value, function),
             StatKind::LocalFunction {
                 var,
                 value,
                 function,
+                ..
             } => {
                 self.undeclared = Some(var);
                 let ty = self.function(function, None, None);
@@ -117,10 +123,13 @@ impl Checker<'_> {
                 self.declare(var, None, Some(ty));
             }
             StatKind::TypeAlias { .. } => self.resolve_typeofs(id),
-            StatKind::DeclareGlobal { name, annotation }
+            StatKind::DeclareGlobal {
+                name, annotation, ..
+            }
             | StatKind::DeclareFunction {
                 name,
                 signature: annotation,
+                ..
             } => self.declare_global(name, annotation),
             StatKind::Error(exprs) => ast[exprs].iter().for_each(|&expr| self.infer_quietly(expr)),
             _ => {}

@@ -107,7 +107,7 @@ impl Surveyor<'_, '_> {
     }
 }
 
-impl Visitor for Surveyor<'_, '_> {
+impl Visitor<'_> for Surveyor<'_, '_> {
     fn stat(&mut self, ast: &Ast, id: StatId) {
         let (span, outer_loop) = (ast[id].span, self.loop_start);
         match ast[id].kind {
@@ -128,7 +128,7 @@ impl Visitor for Surveyor<'_, '_> {
             | StatKind::Repeat { .. }
             | StatKind::NumericFor { .. }
             | StatKind::GenericFor { .. } => self.loop_start = span.start + 1,
-            StatKind::Local { vars, values } => {
+            StatKind::Local { vars, values, .. } => {
                 for (&local, &value) in ast[vars].iter().zip(&ast[values]) {
                     let (call, checker) = (ast.innermost(value), &mut *self.checker);
                     let module = match (checker.context.imports.get(&call), ast[call].kind) {

@@ -26,7 +26,7 @@ struct Findings {
 
 struct Functions<'a, 'b>(&'a mut Linter<'b>);
 
-impl Visitor for Functions<'_, '_> {
+impl Visitor<'_> for Functions<'_, '_> {
     fn function(&mut self, ast: &Ast, id: FunctionId) {
         let (function, mut findings) = (&ast[id], Findings::default());
         let falls_through = self
@@ -126,7 +126,9 @@ impl Linter<'_> {
         findings.is_endless = false;
         match ast[id].kind {
             StatKind::Do(block) => return self.ending_of_block(block, findings),
-            StatKind::If { arms, otherwise } => {
+            StatKind::If {
+                arms, otherwise, ..
+            } => {
                 let (mut nearest, mut is_closed) = (
                     Some(Ending::Fails).filter(|_| otherwise.is_some()),
                     otherwise.is_some(),
@@ -184,8 +186,10 @@ impl Linter<'_> {
                     });
                 return (is_refuted || self.is_global(callee, "error")).then_some(Ending::Fails);
             }
-            StatKind::Local { vars, values } => self.balance(vars.len(), &ast[values], span),
-            StatKind::Assign { targets, values } => self.balance(targets.len(), &ast[values], span),
+            StatKind::Local { vars, values, .. } => self.balance(vars.len(), &ast[values], span),
+            StatKind::Assign {
+                targets, values, ..
+            } => self.balance(targets.len(), &ast[values], span),
             _ => {}
         }
         None

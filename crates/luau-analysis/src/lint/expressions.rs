@@ -18,7 +18,7 @@ const TYPE_NAMES: &[&str] = &[
 #[derive(Default)]
 struct Shape(FxHasher);
 
-impl Visitor for Shape {
+impl Visitor<'_> for Shape {
     fn expr(&mut self, ast: &Ast, id: ExprId) {
         let state = &mut self.0;
         std::mem::discriminant(&ast[id].kind).hash(state);
@@ -88,10 +88,11 @@ impl Linter<'_> {
                     op: op @ (BinaryOp::And | BinaryOp::Or),
                     left,
                     right,
+                    ..
                 } => self.logical(id, op, left, right, &mut chained),
-                ExprKind::Binary { op, left, right } if op.is_comparison() => {
-                    self.comparison(ast[id].span, op, left, right)
-                }
+                ExprKind::Binary {
+                    op, left, right, ..
+                } if op.is_comparison() => self.comparison(ast[id].span, op, left, right),
                 _ => {}
             }
         }
@@ -243,6 +244,7 @@ impl Linter<'_> {
                     op: same,
                     left,
                     right,
+                    ..
                 } if same == op => {
                     chained.insert(inner);
                     waiting.extend([right, left]);

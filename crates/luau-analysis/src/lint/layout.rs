@@ -24,7 +24,7 @@ impl Linter<'_> {
     }
 }
 
-impl Visitor for Layout<'_, '_> {
+impl Visitor<'_> for Layout<'_, '_> {
     fn block(&mut self, ast: &Ast, block: Block) {
         let (outer, mut previous) = (self.start, None::<&Stat>);
         for &id in &ast[block.stats] {

@@ -29,6 +29,7 @@ impl<'a> Linter<'a> {
                 ExprKind::Unary {
                     op: UnaryOp::Len,
                     operand,
+                    ..
                 } => self.needs_array(operand, ast[id].span, "#"),
                 ExprKind::Local(_)
                 | ExprKind::Global(_)
@@ -65,7 +66,7 @@ impl<'a> Linter<'a> {
         let name = match ast[id].kind {
             ExprKind::Local(local) => ast[local].name,
             ExprKind::Global(name) => name,
-            ExprKind::Field { object, name }
+            ExprKind::Field { object, name, .. }
                 if self.is_global(object, "table")
                     && let Some((old, new)) = DEPRECATED_IN_TABLE
                         .iter()
@@ -115,19 +116,19 @@ impl<'a> Linter<'a> {
     fn call(&mut self, id: ExprId, callee: ExprId, args: &[ExprId]) {
         let (ast, span) = (self.ast, self.ast[id].span);
         match (ast[callee].kind, args) {
-            (ExprKind::Method { object, name }, _) => {
+            (ExprKind::Method { object, name, .. }, _) => {
                 let receiver = self.ty(object);
                 if self.types.kinds(receiver) == Kinds::STRING {
                     self.string_function(&ast[name.name], &[&[object], args].concat());
                 }
             }
-            (ExprKind::Field { object, name }, _) if self.is_global(object, "string") => {
+            (ExprKind::Field { object, name, .. }, _) if self.is_global(object, "string") => {
                 self.string_function(&ast[name.name], args)
             }
-            (ExprKind::Field { object, name }, _) if self.is_global(object, "table") => {
+            (ExprKind::Field { object, name, .. }, _) if self.is_global(object, "table") => {
                 self.table_function(&ast[name.name], args)
             }
-            (ExprKind::Field { object, name }, _)
+            (ExprKind::Field { object, name, .. }, _)
                 if self.is_global(object, "os") && &ast[name.name] == "date" =>
             {
                 self.validate(args.first(), "date format", formats::date)
@@ -200,16 +201,19 @@ impl<'a> Linter<'a> {
             ExprKind::Unary {
                 op: UnaryOp::Len,
                 operand,
+                ..
             } => (text(operand) == text(list)).then_some(0.0),
             ExprKind::Binary {
                 op: BinaryOp::Add,
                 left,
                 right,
+                ..
             } => Some(self.offset_from_length(list, left)? + self.number(right)?),
             ExprKind::Binary {
                 op: BinaryOp::Sub,
                 left,
                 right,
+                ..
             } => Some(self.offset_from_length(list, left)? - self.number(right)?),
             _ => None,
         }

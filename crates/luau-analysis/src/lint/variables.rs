@@ -251,11 +251,11 @@ impl Uses<'_, '_> {
     }
 }
 
-impl Visitor for Uses<'_, '_> {
+impl Visitor<'_> for Uses<'_, '_> {
     fn stat(&mut self, ast: &Ast, id: StatId) {
         let was_conditional = self.is_conditional;
         match ast[id].kind {
-            StatKind::Local { vars, values } => {
+            StatKind::Local { vars, values, .. } => {
                 let is_open = ast[values].last().is_some_and(|&last| {
                     matches!(ast[last].kind, ExprKind::Call { .. } | ExprKind::Varargs)
                 });
@@ -269,7 +269,9 @@ impl Visitor for Uses<'_, '_> {
                 self.find_repeats(ast, &ast[vars], None);
             }
             StatKind::LocalFunction { var, .. } => self.locals[var.index()].role = Role::Function,
-            StatKind::Assign { targets, values } => {
+            StatKind::Assign {
+                targets, values, ..
+            } => {
                 ast[targets]
                     .iter()
                     .for_each(|&target| self.write(ast, target));

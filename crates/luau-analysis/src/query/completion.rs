@@ -234,13 +234,13 @@ impl Query<'_> {
                     && matches!(text.get(ast[expr].span.start as usize), Some(b'"' | b'\''))
             };
             match ast[id].kind {
-                ExprKind::Field { object, name } if touches(name.span, offset) => {
+                ExprKind::Field { object, name, .. } if touches(name.span, offset) => {
                     return self.members(inferred.exprs[object.index()], CompletionKind::Field);
                 }
-                ExprKind::Method { object, name } if touches(name.span, offset) => {
+                ExprKind::Method { object, name, .. } if touches(name.span, offset) => {
                     return self.members(inferred.exprs[object.index()], CompletionKind::Method);
                 }
-                ExprKind::Index { object, key } if is_quoted(key) => {
+                ExprKind::Index { object, key, .. } if is_quoted(key) => {
                     return self.members(inferred.exprs[object.index()], CompletionKind::String);
                 }
                 ExprKind::Number { .. } | ExprKind::Integer(_) if span.start < offset => {

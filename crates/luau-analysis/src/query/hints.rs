@@ -34,7 +34,7 @@ impl CheckedModule {
         self.query(|query| query.hints())
     }
 
-    /// Its text, with the inferred types written in.
+    /// Its text, with the inferred types written in. That is for reading: it may name generics that it does not declare.
     pub fn annotated(&self) -> Vec<u8> {
         let (text, mut annotated, mut done) = (self.source.text(), Vec::new(), 0);
         for hint in self

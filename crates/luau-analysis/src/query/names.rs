@@ -404,12 +404,12 @@ impl Query<'_> {
                         declarations: Vec::from_iter(global.map(|global| global.place)),
                     });
                 }
-                ExprKind::Field { object, name } | ExprKind::Method { object, name }
+                ExprKind::Field { object, name, .. } | ExprKind::Method { object, name, .. }
                     if is_wanted(name.span) =>
                 {
                     found.push(self.member(name.span, inferred.exprs[object.index()], ty))
                 }
-                ExprKind::Index { object, key }
+                ExprKind::Index { object, key, .. }
                     if let ExprKind::String {
                         quote: Quote::Double | Quote::Single,
                         ..

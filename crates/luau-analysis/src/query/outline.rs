@@ -55,7 +55,7 @@ impl Source {
     }
 }
 
-impl Visitor for Outliner<'_> {
+impl Visitor<'_> for Outliner<'_> {
     fn stat(&mut self, ast: &Ast, id: StatId) {
         let (span, first) = (ast[id].span, self.items.len());
         visit::walk_stat(self, ast, id);

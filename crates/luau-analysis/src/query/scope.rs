@@ -43,7 +43,7 @@ impl Finder {
     }
 }
 
-impl Visitor for Finder {
+impl Visitor<'_> for Finder {
     fn block(&mut self, ast: &Ast, block: Block) {
         if touches(block.span, self.offset) {
             self.declarations(ast, block);

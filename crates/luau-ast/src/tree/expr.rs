@@ -22,12 +22,15 @@ pub enum ExprKind {
     /// `true` or `false`
     Bool(bool),
     /// `1.5`
+    #[non_exhaustive]
     Number { value: f64, precision: Precision },
     /// `15i`
     Integer(i64),
     /// `"value"`, or an interpolated string with nothing to interpolate
+    #[non_exhaustive]
     String { value: StringId, quote: Quote },
     /// `` `strings[0]{exprs[0]}strings[1]` ``, with one more string than expressions
+    #[non_exhaustive]
     Interpolated {
         strings: List<StringId>,
         exprs: List<ExprId>,
@@ -41,13 +44,17 @@ pub enum ExprKind {
     /// `(expr)`
     Group(ExprId),
     /// `object.name`
+    #[non_exhaustive]
     Field { object: ExprId, name: Ident },
     /// `object:name`, which is only the callee of a [`Call`](Self::Call) or the target of a
     /// [`StatKind::Function`]
+    #[non_exhaustive]
     Method { object: ExprId, name: Ident },
     /// `object[key]`
+    #[non_exhaustive]
     Index { object: ExprId, key: ExprId },
     /// `callee(args)`. In a method call, `callee` is a [`Method`](Self::Method), and `args` leaves out the object.
+    #[non_exhaustive]
     Call {
         callee: ExprId,
         args: List<ExprId>,
@@ -57,6 +64,7 @@ pub enum ExprKind {
         args_span: Span,
     },
     /// `expr<<type_args>>`
+    #[non_exhaustive]
     Instantiate {
         expr: ExprId,
         type_args: List<TypeArg>,
@@ -66,16 +74,20 @@ pub enum ExprKind {
     /// `{ items }`
     Table(List<TableItem>),
     /// `op operand`
+    #[non_exhaustive]
     Unary { op: UnaryOp, operand: ExprId },
     /// `left op right`
+    #[non_exhaustive]
     Binary {
         op: BinaryOp,
         left: ExprId,
         right: ExprId,
     },
     /// `expr :: annotation`
+    #[non_exhaustive]
     Cast { expr: ExprId, annotation: TypeId },
     /// `if a then b elseif c then d else otherwise`, with at least one arm
+    #[non_exhaustive]
     If {
         arms: List<IfExprArm>,
         otherwise: ExprId,

@@ -32,15 +32,19 @@ pub enum StatKind {
     /// `do block end`
     Do(Block),
     /// `if a then b elseif c then d else otherwise end`, with at least one arm
+    #[non_exhaustive]
     If {
         arms: List<IfArm>,
         otherwise: Option<Block>,
     },
     /// `while condition do body end`
+    #[non_exhaustive]
     While { condition: ExprId, body: Block },
     /// `repeat body until condition`, where the condition sees the body's locals
+    #[non_exhaustive]
     Repeat { body: Block, condition: ExprId },
     /// `for var = from, to, step do body end`
+    #[non_exhaustive]
     NumericFor {
         var: LocalId,
         from: ExprId,
@@ -49,6 +53,7 @@ pub enum StatKind {
         body: Block,
     },
     /// `for vars in values do body end`
+    #[non_exhaustive]
     GenericFor {
         vars: List<LocalId>,
         values: List<ExprId>,
@@ -63,16 +68,19 @@ pub enum StatKind {
     /// A call whose results are dropped
     Call(ExprId),
     /// `local vars = values`, also with `const` or `export`, which each [`Local`] records
+    #[non_exhaustive]
     Local {
         vars: List<LocalId>,
         values: List<ExprId>,
     },
     /// `targets = values`, where each target is a local, a global, a field or an index
+    #[non_exhaustive]
     Assign {
         targets: List<ExprId>,
         values: List<ExprId>,
     },
     /// `target op= value`
+    #[non_exhaustive]
     CompoundAssign {
         op: BinaryOp,
         target: ExprId,
@@ -80,6 +88,7 @@ pub enum StatKind {
     },
     /// `function target() end`, where the target is a local, a global, a field or a method, and `value` is an
     /// [`ExprKind::Function`] of `function`
+    #[non_exhaustive]
     Function {
         target: ExprId,
         value: ExprId,
@@ -87,12 +96,14 @@ pub enum StatKind {
     },
     /// `local function var() end`, also with `const` or `export`, where `value` is an [`ExprKind::Function`] of
     /// `function`
+    #[non_exhaustive]
     LocalFunction {
         var: LocalId,
         value: ExprId,
         function: FunctionId,
     },
     /// `type name<generics> = value`
+    #[non_exhaustive]
     TypeAlias {
         name: Ident,
         generics: Generics,
@@ -100,16 +111,20 @@ pub enum StatKind {
         is_exported: bool,
     },
     /// `type function name() end`
+    #[non_exhaustive]
     TypeFunction {
         name: Ident,
         function: FunctionId,
         is_exported: bool,
     },
     /// `declare name: annotation`
+    #[non_exhaustive]
     DeclareGlobal { name: Ident, annotation: TypeId },
     /// `declare function name(a: T): U`, where the signature is a [`TypeKind::Function`] with the attributes
+    #[non_exhaustive]
     DeclareFunction { name: Ident, signature: TypeId },
     /// `declare extern type name extends parent with props end`
+    #[non_exhaustive]
     DeclareExternType {
         name: Ident,
         parent: Option<Ident>,

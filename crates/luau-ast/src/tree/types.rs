@@ -24,6 +24,7 @@ pub enum TypeKind {
     /// `"text"`
     String(StringId),
     /// `module.name<args>`
+    #[non_exhaustive]
     Named {
         module: Option<Ident>,
         /// The local that `module` names here.
@@ -33,6 +34,7 @@ pub enum TypeKind {
         args: Option<List<TypeArg>>,
     },
     /// `{ props, [key]: value }`, or `{ T }`, whose indexer has no key
+    #[non_exhaustive]
     Table {
         props: List<TypeProp>,
         indexer: Option<TypeIndexer>,
@@ -135,6 +137,7 @@ pub struct TypePack {
 #[non_exhaustive]
 pub enum TypePackKind {
     /// `(types, tail)`, or a single result type
+    #[non_exhaustive]
     Explicit {
         types: List<TypeId>,
         tail: Option<TypePackId>,

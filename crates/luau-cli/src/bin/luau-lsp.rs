@@ -21,13 +21,12 @@ struct Options {
 }
 
 fn main() -> ExitCode {
-    let mut options = luau_lsp::Options::default();
+    let workspace =
+        || Workspace::with_file_system(TextFiles).with_config_evaluator(luau::evaluate_config);
+    let mut options = luau_lsp::Options::default()
+        .with_workspace(workspace)
+        .with_reader(|path| TextFiles.read(path));
     options.definitions = luau_cli::flags::parse::<Options>().definitions;
-    options.workspace = || {
-        Workspace::with_file_system(TextFiles)
-            .with_config_evaluator(luau::internal::evaluate_config)
-    };
-    options.read = |path| TextFiles.read(path);
     match luau_lsp::serve(
         BufReader::new(io::stdin()),
         BufWriter::new(io::stdout()),

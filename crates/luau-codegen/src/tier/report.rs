@@ -30,8 +30,8 @@ fn name(code: &Code) -> String {
 
 impl Tier {
     pub(super) fn report(&self, code: &Code, event: Arguments<'_>) {
-        if let Some(log) = self.options.log {
-            log(&format!("{} {event}", name(code)));
+        if let Some(log) = &self.options.log {
+            log.write(&format!("{} {event}", name(code)));
         }
     }
 

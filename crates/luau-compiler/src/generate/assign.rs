@@ -24,10 +24,10 @@ impl Generator<'_> {
                 None => Place::Upvalue(self.upvalue(Variable::Local(local))?),
             },
             ExprKind::Global(name) => Place::Global(self.text(name)),
-            ExprKind::Field { object, name } | ExprKind::Method { object, name } => {
+            ExprKind::Field { object, name, .. } | ExprKind::Method { object, name, .. } => {
                 Place::Field(self.operand_in(object, spare)?, self.text(name.name))
             }
-            ExprKind::Index { object, key } => {
+            ExprKind::Index { object, key, .. } => {
                 let table = self.operand_in(object, spare)?;
                 self.place_in(table, key)?
             }

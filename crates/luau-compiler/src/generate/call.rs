@@ -140,7 +140,7 @@ impl Generator<'_> {
         self.frame.top = base + 1;
 
         let arguments = match ast[callee].kind {
-            ExprKind::Method { object, name } => {
+            ExprKind::Method { object, name, .. } => {
                 self.method_operands(object, name, &ast[args], base)?
             }
             _ => self.call_operands(callee, &ast[args], base, results)?,

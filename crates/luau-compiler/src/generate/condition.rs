@@ -30,11 +30,13 @@ impl Generator<'_> {
             ExprKind::Unary {
                 op: UnaryOp::Not,
                 operand,
+                ..
             } if keep.is_none() => self.jump_if(!wanted, operand, jumps),
             ExprKind::Binary {
                 op: op @ (BinaryOp::And | BinaryOp::Or),
                 left,
                 right,
+                ..
             } => {
                 let mut past = Jumps::new();
                 if wanted == (op == BinaryOp::Or) {
@@ -46,7 +48,9 @@ impl Generator<'_> {
                 self.code().land(past);
                 Ok(())
             }
-            ExprKind::Binary { op, left, right } if op.is_comparison() => {
+            ExprKind::Binary {
+                op, left, right, ..
+            } if op.is_comparison() => {
                 keep.map_or(Ok(()), |register| {
                     self.load(Value::Boolean(wanted), register)
                 })?;

@@ -26,12 +26,16 @@ impl Generator<'_> {
             ExprKind::Call { .. } => self.call(id, Results::One(target)),
             ExprKind::Function(function) => self.closure(function, register),
             ExprKind::Table(items) => self.table(id, &ast[items], target),
-            ExprKind::Interpolated { strings, exprs } => {
+            ExprKind::Interpolated { strings, exprs, .. } => {
                 self.interpolated(&ast[strings], &ast[exprs], target)
             }
-            ExprKind::If { arms, otherwise } => self.if_expr(&ast[arms], otherwise, target),
-            ExprKind::Unary { op, operand } => self.unary(op, operand, target),
-            ExprKind::Binary { op, left, right } => match op {
+            ExprKind::If {
+                arms, otherwise, ..
+            } => self.if_expr(&ast[arms], otherwise, target),
+            ExprKind::Unary { op, operand, .. } => self.unary(op, operand, target),
+            ExprKind::Binary {
+                op, left, right, ..
+            } => match op {
                 BinaryOp::And | BinaryOp::Or => self.logical(op, left, right, target),
                 BinaryOp::Concat => self.concat(id, target),
                 _ if op.is_comparison() => self.comparison(id, register),
@@ -129,7 +133,7 @@ impl Generator<'_> {
     #[inline(never)]
     fn import(&mut self, id: ExprId, target: Reg) -> Result<bool> {
         let (mut names, mut root) = (SmallVec::<[Name; 3]>::new(), id);
-        while let (ExprKind::Field { object, name }, ..2) = (self.ast[root].kind, names.len()) {
+        while let (ExprKind::Field { object, name, .. }, ..2) = (self.ast[root].kind, names.len()) {
             names.push(name.name);
             root = object;
         }
@@ -224,6 +228,7 @@ impl Generator<'_> {
             op: BinaryOp::Concat,
             left,
             right,
+            ..
         } = self.ast[id].kind
             && self.folder.value(id).is_none()
         {

@@ -34,7 +34,7 @@ impl Generator<'_> {
     pub(super) fn returns_one_value(&mut self, callee: ExprId) -> bool {
         struct Check<'g, 'a>(&'g Folder<'a>, bool);
 
-        impl Visitor for Check<'_, '_> {
+        impl Visitor<'_> for Check<'_, '_> {
             fn stat(&mut self, ast: &Ast, id: StatId) {
                 let StatKind::Return(values) = ast[id].kind else {
                     return visit::walk_stat(self, ast, id);
@@ -239,6 +239,7 @@ fn always_returns(ast: &Ast, block: Block) -> bool {
             StatKind::If {
                 arms,
                 otherwise: Some(otherwise),
+                ..
             } => {
                 ast[arms].iter().all(|arm| always_returns(ast, arm.body))
                     && always_returns(ast, otherwise)

@@ -330,7 +330,7 @@ impl Generator<'_> {
 pub(super) fn first_use(ast: &Ast, expr: ExprId, locals: &[LocalId]) -> Option<LocalId> {
     struct Search<'l>(&'l [LocalId], Option<LocalId>);
 
-    impl Visitor for Search<'_> {
+    impl Visitor<'_> for Search<'_> {
         fn expr(&mut self, ast: &Ast, id: ExprId) {
             match ast[id].kind {
                 _ if self.1.is_some() => {}

@@ -46,31 +46,39 @@ impl Generator<'_> {
             StatKind::If {
                 arms,
                 ref otherwise,
+                ..
             } => return self.branches(&ast[arms], otherwise),
             StatKind::Break | StatKind::Continue => return Ok(self.leave_iteration(id)),
             StatKind::Return(values) => {
                 return self.return_values(&ast[values]).map(|()| Flow::Stops);
             }
-            StatKind::While { condition, body } => self.while_loop(condition, body),
-            StatKind::Repeat { body, condition } => self.repeat_loop(body, condition),
+            StatKind::While {
+                condition, body, ..
+            } => self.while_loop(condition, body),
+            StatKind::Repeat {
+                body, condition, ..
+            } => self.repeat_loop(body, condition),
             StatKind::NumericFor {
                 var,
                 from,
                 to,
                 step,
                 body,
+                ..
             } => self.numeric_for(var, (from, to, step), body),
-            StatKind::GenericFor { vars, values, body } => {
-                self.generic_for(&ast[vars], &ast[values], body)
-            }
+            StatKind::GenericFor {
+                vars, values, body, ..
+            } => self.generic_for(&ast[vars], &ast[values], body),
             StatKind::Call(call) => self.call(call, Results::Fixed(self.frame.top, 0)),
-            StatKind::Local { vars, values } => self.locals(&ast[vars], &ast[values]),
+            StatKind::Local { vars, values, .. } => self.locals(&ast[vars], &ast[values]),
             StatKind::LocalFunction { var, function, .. } => self.local_function(var, function),
-            StatKind::Assign { targets, values } => self.assign(&ast[targets], &ast[values]),
+            StatKind::Assign {
+                targets, values, ..
+            } => self.assign(&ast[targets], &ast[values]),
             StatKind::Function { target, value, .. } => self.assign(&[target], &[value]),
-            StatKind::CompoundAssign { op, target, value } => {
-                self.compound_assign(op, target, value)
-            }
+            StatKind::CompoundAssign {
+                op, target, value, ..
+            } => self.compound_assign(op, target, value),
             _ => Err(self.error(stat.span, "This statement has no bytecode")),
         }?;
         Ok(Flow::Continues)

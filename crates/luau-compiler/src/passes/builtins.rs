@@ -56,7 +56,9 @@ impl Builtins {
     pub(crate) fn of(&self, ast: &Ast, variables: &Variables, callee: ExprId) -> Option<Builtin> {
         let key = match ast[variables.origin(ast, callee)].kind {
             ExprKind::Global(name) if variables.global(name) == Global::Fixed => (None, name),
-            ExprKind::Field { object, name } => (Some(library(ast, variables, object)?), name.name),
+            ExprKind::Field { object, name, .. } => {
+                (Some(library(ast, variables, object)?), name.name)
+            }
             _ => return None,
         };
         self.0.get(&key).copied()

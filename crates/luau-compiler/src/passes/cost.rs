@@ -37,7 +37,7 @@ impl Estimate<'_, '_> {
     }
 }
 
-impl Visitor for Estimate<'_, '_> {
+impl Visitor<'_> for Estimate<'_, '_> {
     fn block(&mut self, ast: &Ast, block: Block) {
         for &stat in &ast[block.stats] {
             self.nodes += 1;
@@ -62,7 +62,7 @@ impl Visitor for Estimate<'_, '_> {
             _ => 0,
         };
         visit::walk_stat(self, ast, id);
-        if let StatKind::Local { vars, values } = ast[id].kind
+        if let StatKind::Local { vars, values, .. } = ast[id].kind
             && !self.is_over()
         {
             for (&var, &value) in ast[vars].iter().zip(&ast[values]) {

@@ -102,7 +102,7 @@ impl<'a> Folder<'a> {
             ExprKind::Group(expr)
             | ExprKind::Cast { expr, .. }
             | ExprKind::Instantiate { expr, .. } => self.value(expr),
-            ExprKind::Unary { op, operand } => match (op, self.value(operand)?) {
+            ExprKind::Unary { op, operand, .. } => match (op, self.value(operand)?) {
                 (UnaryOp::Not, value) => Some(Value::Boolean(!value.is_truthy())),
                 (UnaryOp::Neg, Value::Number(number)) => Some(Value::Number(-number)),
                 (UnaryOp::Neg, Value::Vector(parts)) => {
@@ -118,7 +118,9 @@ impl<'a> Folder<'a> {
                 }
                 _ => None,
             },
-            ExprKind::Binary { op, left, right } => {
+            ExprKind::Binary {
+                op, left, right, ..
+            } => {
                 let left = self.value(left)?;
                 match op {
                     BinaryOp::And | BinaryOp::Or if left.is_truthy() == (op == BinaryOp::Or) => {
@@ -130,7 +132,9 @@ impl<'a> Folder<'a> {
                         .and_then(|right| self.binary(op, left, right)),
                 }
             }
-            ExprKind::If { arms, otherwise } => {
+            ExprKind::If {
+                arms, otherwise, ..
+            } => {
                 for arm in &ast[arms] {
                     if self.truth(arm.condition)? {
                         return self.value(arm.value);
@@ -138,7 +142,7 @@ impl<'a> Folder<'a> {
                 }
                 self.value(otherwise)
             }
-            ExprKind::Field { object, name } if self.trusts_builtins => {
+            ExprKind::Field { object, name, .. } if self.trusts_builtins => {
                 self.field(object, &ast[name.name])
             }
             ExprKind::Call { callee, args, .. } if self.trusts_builtins => {

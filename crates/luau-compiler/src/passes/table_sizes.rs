@@ -60,10 +60,10 @@ impl Predictor {
     }
 }
 
-impl Visitor for Predictor {
+impl Visitor<'_> for Predictor {
     fn stat(&mut self, ast: &Ast, id: StatId) {
         match ast[id].kind {
-            StatKind::Local { vars, values } => {
+            StatKind::Local { vars, values, .. } => {
                 if let (&[var], &[value]) = (&ast[vars], &ast[values])
                     && let Some(table) = empty_table(ast, value)
                 {

@@ -112,7 +112,7 @@ impl Finder<'_> {
     }
 }
 
-impl Visitor for Finder<'_> {
+impl Visitor<'_> for Finder<'_> {
     fn block(&mut self, ast: &Ast, block: Block) {
         let aliases = ast[block.stats]
             .iter()

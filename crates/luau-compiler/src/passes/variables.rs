@@ -42,7 +42,7 @@ impl Variables {
         };
         for id in ast.stat_ids() {
             match ast[id].kind {
-                StatKind::Local { vars, values } => {
+                StatKind::Local { vars, values, .. } => {
                     ast[vars]
                         .iter()
                         .zip(&ast[values])

@@ -92,6 +92,7 @@ impl<'a, 'v> Activation<'a, 'v> {
     }
 
     /// Whether it is a host function that native code called.
+    #[doc(hidden)]
     pub fn is_called_natively(self) -> bool {
         self.is_from_native
     }
@@ -194,8 +195,9 @@ impl<'a, 'v> Function<'a, 'v> {
             .is_some_and(|proto| proto.flags.contains(FunctionFlags::USES_EXPORT))
     }
 
-    /// An upvalue, counted from 0, with its name if debug level 2 has kept that.
-    pub fn upvalue(self, index: usize) -> Option<(Option<Str<'a, 'v>>, Value<'a, 'v>)> {
+    /// An upvalue, counted from 1, with its name if debug level 2 has kept that.
+    pub fn upvalue(self, position: usize) -> Option<(Option<Str<'a, 'v>>, Value<'a, 'v>)> {
+        let index = position.checked_sub(1)?;
         let value = *self
             .0
             .captured()

@@ -5,7 +5,7 @@ use std::fmt;
 use crate::{Stack, Value};
 
 /// Says that an error has been raised. Its value waits in the VM, until another error replaces it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Debug, PartialEq, Eq)]
 #[must_use = "return it, or take the error from the stack"]
 pub struct Raised(pub(crate) ());
 
@@ -25,6 +25,7 @@ pub enum ErrorKind {
 }
 
 /// An error that has been taken out of the VM.
+#[derive(Debug)]
 #[non_exhaustive]
 pub struct Error<'a, 'v> {
     /// What was raised.
@@ -33,6 +34,12 @@ pub struct Error<'a, 'v> {
     pub kind: ErrorKind,
     /// The calls that it ended, innermost first and one a line.
     pub traceback: Vec<u8>,
+}
+
+impl fmt::Display for Error<'_, '_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message())
+    }
 }
 
 impl Error<'_, '_> {
@@ -93,6 +100,19 @@ impl<'v> Stack<'v> {
             kind: failure.kind,
             traceback: failure.traceback.unwrap_or_default(),
         }
+    }
+
+    /// Raises an error again that has been taken. A stop stays one, and so no script catches it.
+    pub fn raise_again(&self, error: Error<'_, 'v>) -> Raised {
+        let raised = self.raise(error.value);
+        let mut vm = self.vm();
+        let failure = &mut vm.failure;
+        failure.kind = if failure.panic.is_some() {
+            ErrorKind::Stopped
+        } else {
+            error.kind
+        };
+        raised
     }
 
     /// If the last error came from a panic in a host function, goes on with that panic.

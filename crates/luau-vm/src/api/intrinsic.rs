@@ -30,6 +30,7 @@ pub enum Intrinsic {
 
 impl<'v> Stack<'v> {
     /// Creates one of the VM's own functions.
+    #[doc(hidden)]
     pub fn create_intrinsic(&self, intrinsic: Intrinsic) -> Result<Function<'_, 'v>> {
         let (name, function, iterator): (_, HostFunction, _) = match intrinsic {
             Intrinsic::Pcall => ("pcall", pcall, None),

@@ -19,6 +19,7 @@ impl<'v> Stack<'v> {
 
     /// An empty vector in which to build a string. It usually has room already.
     #[inline]
+    #[doc(hidden)]
     pub fn begin_string(&self) -> Vec<u8> {
         let mut bytes = std::mem::take(&mut self.vm().scratch);
         bytes.clear();
@@ -27,6 +28,7 @@ impl<'v> Stack<'v> {
 
     /// Makes room for more of a string that is being built, unless it would be too large for the VM.
     #[inline]
+    #[doc(hidden)]
     pub fn reserve_string(&self, bytes: &mut Vec<u8>, more: usize) -> Result<()> {
         if bytes.capacity() - bytes.len() >= more {
             Ok(())
@@ -51,6 +53,7 @@ impl<'v> Stack<'v> {
 
     /// Creates the string that was built, and keeps the vector for the next one.
     #[inline]
+    #[doc(hidden)]
     pub fn finish_string(&self, bytes: Vec<u8>) -> Result<Str<'_, 'v>> {
         let string = self.create_string(&bytes);
         if bytes.capacity() <= 64 << 10 {
@@ -77,6 +80,7 @@ impl<'v> Stack<'v> {
     }
 
     /// Creates an empty userdata for a script, whose metatable cannot change what `typeof` says.
+    #[doc(hidden)]
     pub fn create_proxy(&self) -> Result<Userdata<'_, 'v>> {
         let mut proxy = self.create_userdata(())?;
         proxy.0.is_proxy = true;

@@ -33,6 +33,7 @@ impl Stack<'_> {
     }
 
     /// Sets the most that the current category may grow to, whichever that is. `usize::MAX` is no limit.
+    #[doc(hidden)]
     pub fn set_category_limit(&self, bytes: usize) {
         self.vm().heap.set_category_limit(bytes);
     }

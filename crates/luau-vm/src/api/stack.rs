@@ -103,8 +103,11 @@ impl<'v> Stack<'v> {
         Ok(())
     }
 
-    /// Puts a value at a position, and moves those from there on up.
+    /// Puts a value at a position from 1 to one past the last, and moves those from there on up.
     pub fn insert<'a>(&'a self, position: usize, value: impl Into<Value<'a, 'v>>) -> Result<()> {
+        if !(1..=self.len() + 1).contains(&position) {
+            return Err(self.error(format_args!("the stack has no position {position}")));
+        }
         self.push(value)?;
         if let Some(slot) = self.slot(position) {
             let value = self.get(self.len()).0;
@@ -112,6 +115,16 @@ impl<'v> Stack<'v> {
             slot.set(value);
         }
         Ok(())
+    }
+
+    /// Takes the value at a position out, and moves those above it down. Gives nil if there is none.
+    pub fn remove(&self, position: usize) -> Value<'_, 'v> {
+        let value = self.get(position);
+        if let Some(slot) = self.slot(position) {
+            slot.copy_from(slot.at(1), self.len() - position);
+            self.truncate(self.len() - 1);
+        }
+        value
     }
 
     /// One of the values that the running host function was created with, counted from 1.

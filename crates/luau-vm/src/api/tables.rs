@@ -75,6 +75,7 @@ impl<'v> Stack<'v> {
     }
 
     /// A table with `count` copies of a value.
+    #[doc(hidden)]
     pub fn create_filled(&self, count: usize, value: Value<'_, 'v>) -> Result<Table<'_, 'v>> {
         let mut table = self.create_table(count, 0)?;
         match value.is_nil() {
@@ -85,6 +86,7 @@ impl<'v> Stack<'v> {
     }
 
     /// Makes room in a table's array for the keys up to `size`, if the keys below `from` have room already.
+    #[doc(hidden)]
     pub fn extend_array(&self, table: Table<'_, 'v>, from: usize, size: usize) -> Result<()> {
         self.check_writable(table)?;
         if from <= table.0.array_size as usize + 1 {
@@ -95,6 +97,7 @@ impl<'v> Stack<'v> {
     }
 
     /// Copies `count` values between runs of whole keys, which may overlap.
+    #[doc(hidden)]
     pub fn copy_run(
         &self,
         source: Table<'_, 'v>,
@@ -138,6 +141,7 @@ impl<'v> Stack<'v> {
 
     /// Exchanges the values under two whole keys.
     #[inline(always)]
+    #[doc(hidden)]
     pub fn swap_at(&self, table: Table<'_, 'v>, first: i64, second: i64) -> Result<()> {
         let is_plain = !table.is_readonly() && !table.0.header().is_partly_traced();
         match table
@@ -167,12 +171,14 @@ impl<'v> Stack<'v> {
 impl Table<'_, '_> {
     /// How many pairs it has room for, which bounds the work of going through it.
     #[inline]
+    #[doc(hidden)]
     pub fn room(self) -> usize {
         self.array_size() + self.0.keys.size as usize
     }
 
     /// How many whole keys from 1 on have room in its array.
     #[inline(always)]
+    #[doc(hidden)]
     pub fn array_size(self) -> usize {
         self.0.array_size as usize
     }

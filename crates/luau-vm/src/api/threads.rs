@@ -44,6 +44,7 @@ pub enum Resumed {
 
 impl<'v> Stack<'v> {
     /// Makes a coroutine look like the main thread to its scripts, so that they get no handle on it.
+    #[doc(hidden)]
     pub fn set_top_level(&self, mut thread: Thread<'_, 'v>) {
         thread.0.is_top_level = true;
     }

@@ -42,7 +42,7 @@ type Scope<'a, 'v> = PhantomData<(&'a (), Cell<&'v ()>, *const ())>;
 pub struct Value<'a, 'v>(pub(crate) Raw, Scope<'a, 'v>);
 
 /// A value, taken apart.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "they are Luau's types")]
 pub enum Kind<'a, 'v> {
@@ -337,3 +337,30 @@ impl<'a, 'v> Table<'a, 'v> {
         std::iter::from_fn(move || self.next_pair(&mut position))
     }
 }
+
+/// Objects show as their type and address.
+impl std::fmt::Debug for Value<'_, '_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self.kind() {
+            Kind::Nil => f.write_str("nil"),
+            Kind::Boolean(value) => write!(f, "{value}"),
+            Kind::Number(number) => write!(f, "{number}"),
+            Kind::Integer(integer) => write!(f, "{integer}i"),
+            Kind::Vector(parts) => write!(f, "vector{parts:?}"),
+            Kind::String(text) => write!(f, "\"{}\"", text.as_bytes().escape_ascii()),
+            _ => write!(f, "{}: {:#x}", self.type_name(), self.0.bits),
+        }
+    }
+}
+
+macro_rules! shown_as_values {
+    ($($view:ident),*) => {$(
+        impl std::fmt::Debug for $view<'_, '_> {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                Value::from(*self).fmt(f)
+            }
+        }
+    )*};
+}
+
+shown_as_values!(Str, Table, Function, Userdata, Thread, Buffer);

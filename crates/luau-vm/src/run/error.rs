@@ -41,8 +41,17 @@ impl Default for Failure {
 impl State {
     #[cold]
     pub(crate) fn raise(&mut self, value: Raw) -> Raised {
+        // A panic is on its way to the host, whatever error takes the place of its own.
+        let panic = self.failure.panic.take();
+        let kind = if panic.is_some() {
+            ErrorKind::Stopped
+        } else {
+            ErrorKind::Runtime
+        };
         self.failure = Failure {
             value,
+            kind,
+            panic,
             ..Failure::default()
         };
         Raised(())

@@ -216,8 +216,7 @@ fn run_apart(stack: &mut Stack<'_>) -> Result<usize> {
         Err(raised) => stack.take_error(raised),
     };
     Err(match error.kind {
-        ErrorKind::Stopped => stack.stop(error.value),
-        ErrorKind::Memory => stack.out_of_memory(),
+        ErrorKind::Stopped | ErrorKind::Memory => stack.raise_again(error),
         _ if error.value.as_string().is_none() && error.value.as_number().is_none() => {
             stack.error("unknown error while running module")
         }

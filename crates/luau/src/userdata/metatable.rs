@@ -67,7 +67,7 @@ fn build(lua: &Lua, type_name: &str, members: Vec<(Place, String, Member)>) -> R
             Member::Callback(callback) => {
                 let function = lua.create_callback(&name, callback)?;
                 let stored = function.0.peek(|lua, stack, function| {
-                    Some(lua.own(stack, function.as_function()?.upvalue(0)?.1))
+                    Some(lua.own(stack, function.as_function()?.upvalue(1)?.1))
                 });
                 (Value::Function(function), stored)
             }

@@ -51,8 +51,8 @@ fn main() -> ExitCode {
 }
 
 fn run(options: &Options) -> Result<ExitCode, String> {
-    let mut workspace = Workspace::with_file_system(TextFiles)
-        .with_config_evaluator(luau::internal::evaluate_config);
+    let mut workspace =
+        Workspace::with_file_system(TextFiles).with_config_evaluator(luau::evaluate_config);
     workspace.set_default_mode(match options.mode {
         Mode::Nocheck => LanguageMode::NoCheck,
         Mode::Nonstrict => LanguageMode::NonStrict,

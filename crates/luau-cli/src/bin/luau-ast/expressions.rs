@@ -42,12 +42,13 @@ impl Writer<'_> {
             }
             ExprKind::Global(name) => self.with("AstExprGlobal", span, "global").name(name),
             ExprKind::Group(inner) => self.with("AstExprGroup", span, "expr").expr(inner),
-            ExprKind::Interpolated { strings, exprs } => {
+            ExprKind::Interpolated { strings, exprs, .. } => {
                 self.with("AstExprInterpString", span, "strings")
                     .list(&ast[strings], |w, string| w.text(&ast[string]));
                 self.key("expressions").exprs(exprs);
             }
-            kind @ (ExprKind::Field { object, name } | ExprKind::Method { object, name }) => {
+            kind @ (ExprKind::Field { object, name, .. }
+            | ExprKind::Method { object, name, .. }) => {
                 self.with("AstExprIndexName", span, "expr").expr(object);
                 self.key("index").name(name.name);
                 self.key("indexLocation").span(name.span);
@@ -58,7 +59,7 @@ impl Writer<'_> {
                         ":"
                     });
             }
-            ExprKind::Index { object, key } => {
+            ExprKind::Index { object, key, .. } => {
                 self.with("AstExprIndexExpr", span, "expr").expr(object);
                 self.key("index").expr(key);
             }
@@ -74,7 +75,9 @@ impl Writer<'_> {
                     .raw(matches!(ast[callee].kind, ExprKind::Method { .. }));
                 self.key("argLocation").span(args_span);
             }
-            ExprKind::Instantiate { expr, type_args } => {
+            ExprKind::Instantiate {
+                expr, type_args, ..
+            } => {
                 self.with("AstExprInstantiate", span, "expr").expr(expr);
                 self.key("typeArguments")
                     .list(&ast[type_args], Self::type_arg);
@@ -83,7 +86,7 @@ impl Writer<'_> {
             ExprKind::Table(items) => self
                 .with("AstExprTable", span, "items")
                 .list(&ast[items], Self::table_item),
-            ExprKind::Unary { op, operand } => {
+            ExprKind::Unary { op, operand, .. } => {
                 self.with("AstExprUnary", span, "op")
                     .text(if op == UnaryOp::Neg {
                         "Minus".into()
@@ -92,17 +95,23 @@ impl Writer<'_> {
                     });
                 self.key("expr").expr(operand);
             }
-            ExprKind::Binary { op, left, right } => {
+            ExprKind::Binary {
+                op, left, right, ..
+            } => {
                 self.with("AstExprBinary", span, "op")
                     .text(operator_name(op));
                 self.key("left").expr(left);
                 self.key("right").expr(right);
             }
-            ExprKind::Cast { expr, annotation } => {
+            ExprKind::Cast {
+                expr, annotation, ..
+            } => {
                 self.with("AstExprTypeAssertion", span, "expr").expr(expr);
                 self.key("annotation").annotation(annotation);
             }
-            ExprKind::If { arms, otherwise } => {
+            ExprKind::If {
+                arms, otherwise, ..
+            } => {
                 for arm in &ast[arms] {
                     self.with("AstExprIfElse", arm.keyword.to(span), "condition")
                         .expr(arm.condition);

@@ -26,7 +26,9 @@ impl Writer<'_> {
             StatKind::Break => self.begin("AstStatBreak", span),
             StatKind::Continue => self.begin("AstStatContinue", span),
             StatKind::Return(values) => self.with("AstStatReturn", span, "list").exprs(values),
-            StatKind::If { arms, otherwise } => {
+            StatKind::If {
+                arms, otherwise, ..
+            } => {
                 for (index, arm) in ast[arms].iter().enumerate() {
                     if index > 0 {
                         self.key("elsebody");
@@ -41,12 +43,16 @@ impl Writer<'_> {
                     self.close('}');
                 });
             }
-            StatKind::While { condition, body } => {
+            StatKind::While {
+                condition, body, ..
+            } => {
                 self.with("AstStatWhile", span, "condition").expr(condition);
                 self.key("body").block(body);
                 self.key("hasDo").raw(true);
             }
-            StatKind::Repeat { body, condition } => {
+            StatKind::Repeat {
+                body, condition, ..
+            } => {
                 self.with("AstStatRepeat", span, "condition")
                     .expr(condition);
                 self.key("body").block(body);
@@ -57,6 +63,7 @@ impl Writer<'_> {
                 to,
                 step,
                 body,
+                ..
             } => {
                 self.with("AstStatFor", span, "var").local(var);
                 self.key("from").expr(from);
@@ -65,7 +72,9 @@ impl Writer<'_> {
                 self.key("body").block(body);
                 self.key("hasDo").raw(true);
             }
-            StatKind::GenericFor { vars, values, body } => {
+            StatKind::GenericFor {
+                vars, values, body, ..
+            } => {
                 self.with("AstStatForIn", span, "vars")
                     .list(&ast[vars], Self::local);
                 self.key("values").exprs(values);
@@ -73,16 +82,20 @@ impl Writer<'_> {
                 self.key("hasIn").raw(true);
                 self.key("hasDo").raw(true);
             }
-            StatKind::Local { vars, values } => {
+            StatKind::Local { vars, values, .. } => {
                 self.with("AstStatLocal", span, "vars")
                     .list(&ast[vars], Self::local);
                 self.key("values").exprs(values);
             }
-            StatKind::Assign { targets, values } => {
+            StatKind::Assign {
+                targets, values, ..
+            } => {
                 self.with("AstStatAssign", span, "vars").exprs(targets);
                 self.key("values").exprs(values);
             }
-            StatKind::CompoundAssign { op, target, value } => {
+            StatKind::CompoundAssign {
+                op, target, value, ..
+            } => {
                 self.with("AstStatCompoundAssign", span, "op")
                     .text(operator_name(op));
                 self.key("var").expr(target);
@@ -103,6 +116,7 @@ impl Writer<'_> {
                 generics,
                 value,
                 is_exported,
+                ..
             } => {
                 self.with("AstStatTypeAlias", span, "name").name(name.name);
                 self.generics(generics);
@@ -113,6 +127,7 @@ impl Writer<'_> {
                 name,
                 function,
                 is_exported,
+                ..
             } => {
                 self.with("AstStatTypeFunction", span, "name")
                     .name(name.name);
@@ -120,15 +135,17 @@ impl Writer<'_> {
                 self.key("body").function(function);
                 self.key("exported").raw(is_exported);
             }
-            StatKind::DeclareGlobal { name, annotation } => {
+            StatKind::DeclareGlobal {
+                name, annotation, ..
+            } => {
                 self.with("AstStatDeclareGlobal", span, "name")
                     .name(name.name);
                 self.key("nameLocation").span(name.span);
                 self.key("luauType").annotation(annotation);
             }
-            StatKind::DeclareFunction { name, signature }
-                if let TypeKind::Function(signature) = ast[signature].kind =>
-            {
+            StatKind::DeclareFunction {
+                name, signature, ..
+            } if let TypeKind::Function(signature) = ast[signature].kind => {
                 self.begin("AstStatDeclareFunction", span);
                 self.attributes(signature.attributes);
                 self.key("name").name(name.name);
@@ -149,6 +166,7 @@ impl Writer<'_> {
                 parent,
                 props,
                 indexer,
+                ..
             } => {
                 self.with("AstStatDeclareClass", span, "name")
                     .name(name.name);

@@ -33,7 +33,7 @@ impl Writer<'_> {
                 self.key("parameters")
                     .list(&ast[args.unwrap_or_default()], Self::type_arg);
             }
-            TypeKind::Table { props, indexer } => {
+            TypeKind::Table { props, indexer, .. } => {
                 self.with("AstTypeTable", span, "props")
                     .list(&ast[props], |w, prop| {
                         w.object(|w| {
@@ -122,7 +122,7 @@ impl Writer<'_> {
     pub fn pack(&mut self, id: TypePackId) {
         let (ast, span) = (self.ast, self.ast[id].span);
         match ast[id].kind {
-            TypePackKind::Explicit { types, tail } => self
+            TypePackKind::Explicit { types, tail, .. } => self
                 .with("AstTypePackExplicit", span, "typeList")
                 .type_list(&ast[types], tail),
             TypePackKind::Variadic(item) => self

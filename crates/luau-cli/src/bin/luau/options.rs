@@ -83,7 +83,9 @@ impl Options {
         native.threshold = threshold.unwrap_or(native.threshold);
         native.is_synchronous = std::env::var_os("LUAU_JIT_SYNC").is_some();
         native.fails_guards = std::env::var_os("LUAU_JIT_FAIL_GUARDS").is_some();
-        native.log = self.jit_log.then_some(|line| eprintln!("jit: {line}"));
+        native.log = self
+            .jit_log
+            .then(|| luau_codegen::Log::new(|line| eprintln!("jit: {line}")));
         native.writes_perf_map = self.codegen_perf;
         native
     }

@@ -73,12 +73,9 @@ fn complete_chunk(source: &str) -> Option<String> {
         luau_compiler::compile(source.as_bytes(), &luau_compiler::Options::default()).map(drop)
     };
     let expression = format!("return {source}");
-    let is_incomplete = |error: &luau_compiler::Error| {
-        error.is_incomplete() || error.span.end as usize >= source.len() && source.contains("[[")
-    };
     match (compile(&expression), compile(source)) {
         (Ok(()), _) => Some(expression),
-        (Err(first), Err(second)) if first.is_incomplete() || is_incomplete(&second) => None,
+        (Err(first), Err(second)) if first.is_incomplete() || second.is_incomplete() => None,
         _ => Some(source.into()),
     }
 }
