@@ -141,11 +141,11 @@ end
 
 -- A local that only one branch captures keeps its value on the other.
 do
-	local count, kept = 0, nil
+	local count, kept = 0, {}
 	local function pick(is_captured: boolean, value: number): number
 		local result = value + 1
 		if is_captured then
-			kept = function()
+			kept.last = function()
 				result = 5
 			end
 		end
@@ -155,7 +155,7 @@ do
 	for index = 1, 300 do
 		assert(pick(index % 7 == 0, index) == index + 1)
 	end
-	assert(count == 300 and kept)
+	assert(count == 300 and kept.last)
 end
 
 return "OK"

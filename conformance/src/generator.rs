@@ -195,7 +195,7 @@ const STATEMENTS: &[&str] = &[
     "do local t = {} t.a = $n t.b = $a t.c = t if $b then note(t) end $N = t.c.a end",
     "do local c = $n local function add(d) c += d return c end add($n) note(add(1), c) end",
     "do local c = $a kept = function() return c end end",
-    "do local c = $n if $b then kept = function() c = $c end end shared = $n note(c) end",
+    "do local c, f = i0 + $c, nil if $b then f = function() c = $c end end kept = f note(c) end",
     "do local c = $a local function set() c = $a end if $b then set() end shared = $n note(c) end",
     "do local c, f = $n, nil for _ = 1, 3 do c = $n if $b then f = function() c += 1 end end shared = c if f then f() end end note(c) end",
     "note(kept)",
