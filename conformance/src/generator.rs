@@ -10,7 +10,12 @@ use crate::random::Random;
 const PRELUDE: &str = include_str!("generator_prelude.luau");
 const FUNCTIONS: usize = 5;
 
+/// The program for a seed. Nearly half vary in structure instead.
 pub fn program(seed: u64) -> String {
+    // The seed also picks the level, the fuel and the collector, by divisors that 13 has nothing in common with.
+    if seed % 13 % 2 == 1 {
+        return crate::structures::program(seed);
+    }
     let mut generator = Generator {
         random: Random::new(seed),
         text: PRELUDE.to_owned(),

@@ -10,6 +10,7 @@ pub mod generator;
 pub mod host;
 pub mod random;
 pub mod script;
+mod structures;
 
 /// The manual, whose Rust examples run as tests.
 #[cfg(doctest)]
