@@ -167,6 +167,15 @@ impl Builder<'_> {
         })
     }
 
+    /// A count or an offset without its fraction. NaN would become 0, which is in range.
+    fn truncated_count(&mut self, value: Val) -> Option<V> {
+        self.as_int(value).or_else(|| {
+            let float = self.expect_float(value)?;
+            self.guard(Test(Cond::FloatEq, float, float))?;
+            Some(self.op(Op::ToInt, &[float]))
+        })
+    }
+
     /// Guards that a count is below a bound.
     fn bounded(&mut self, count: V, bound: i64) -> Option<V> {
         let proof = self.guard_imm(Cond::Below, count, bound)?;
@@ -174,7 +183,12 @@ impl Builder<'_> {
     }
 
     fn bit_builtin(&mut self, builtin: Builtin, arguments: &[Val]) -> Attempt {
-        let ints = self.each(arguments, Self::truncated)?;
+        let (words, counts) = match builtin {
+            Bit32Band | Bit32Bor | Bit32Bxor | Bit32Btest | Bit32Replace => (arguments, &[][..]),
+            _ => arguments.split_at(arguments.len().min(1)),
+        };
+        let mut ints = self.each(words, Self::truncated)?;
+        ints.extend(self.each(counts, Self::truncated_count)?);
         let mut fold = |op, first: V, rest: &[V]| {
             rest.iter().fold(first, |all, &x| {
                 if self.graph.constant(all).is_some() {
@@ -271,8 +285,7 @@ impl Builder<'_> {
         };
         let (buffer, offset) = (
             self.expect(buffer, tag::BUFFER)?,
-            self.as_int(offset)
-                .map_or_else(|| self.truncated_offset(offset), Some)?,
+            self.truncated_count(offset)?,
         );
         let written = match (builtin, rest) {
             _ if !is_write => None,
@@ -305,12 +318,6 @@ impl Builder<'_> {
             BufferReadf32 | BufferReadf64 => Val::number(value),
             _ => Val::Int(value),
         }))
-    }
-
-    fn truncated_offset(&mut self, value: Val) -> Option<V> {
-        let float = self.expect_float(value)?;
-        self.guard(Test(Cond::FloatEq, float, float))?;
-        Some(self.op(Op::ToInt, &[float]))
     }
 
     fn shuffle(&mut self, vector: V, lanes: [u8; 4]) -> V {
